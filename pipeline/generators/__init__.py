@@ -1,0 +1,1 @@
+"""Generators of elections and prices."""

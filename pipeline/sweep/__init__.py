@@ -1,0 +1,1 @@
+"""Sweeps: config, tasks, Ray and Parquet."""

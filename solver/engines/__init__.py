@@ -1,0 +1,25 @@
+"""The engines. Each is a module with `search(instance, request) -> Outcome` and `warm_up()`."""
+
+from importlib import import_module
+from typing import Protocol, cast
+
+from multibribery.solver.branches import Outcome, Request
+from multibribery.solver.errors import one_of
+from multibribery.solver.instance import Instance
+
+__all__ = ["ENGINES"]
+
+ENGINES = ("nfold", "milp", "paper")
+
+
+class Engine(Protocol):
+    def search(self, instance: Instance, request: Request) -> Outcome:
+        """Answer the request, or raise `LimitError`."""
+
+    def warm_up(self) -> None:
+        """Load or compile the kernels. It is called before each search, and is free after the first."""
+
+
+def load(name: str) -> Engine:
+    """Import an engine only when it is asked for, which keeps start-up short."""
+    return cast(Engine, import_module(f"{__name__}.{one_of('engine', name, ENGINES)}"))

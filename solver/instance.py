@@ -1,0 +1,118 @@
+"""An instance: an election, its prices, and what the briber wants."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multibribery.solver.errors import InputError, one_of, whole
+from multibribery.solver.limits import MAX_CANDIDATES, MAX_POINTS
+from multibribery.solver.rules import Rule, make_rule
+from multibribery.solver.voters import Voters
+from multibribery.solver.voters_json import check_keys, voters_from_json, voters_to_json
+
+__all__ = ["Instance"]
+
+WINNERS = ("cowinner", "unique")
+GOALS = ("win", "lose")
+BALLOTS = ("complete", "truncated")
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Build one with `from_dict` or `from_arrays`; vary one with `dataclasses.replace`."""
+
+    candidates: tuple[str, ...]
+    target: int
+    rule: Rule
+    voters: Voters
+    winner: str = "cowinner"
+    goal: str = "win"
+    ballots: str = "complete"
+
+    def __post_init__(self) -> None:
+        if self.voters.order.shape[1] != self.m:
+            raise InputError(f"there are {self.m} names for {self.voters.order.shape[1]} candidates.")
+        whole("target", self.target, 0, self.m - 1)
+        one_of("winner", self.winner, WINNERS)
+        one_of("goal", self.goal, GOALS)
+        one_of("ballots", self.ballots, BALLOTS)
+        self.rule.check(self.m)
+        if self.n * self.rule.top_score(self.m) > MAX_POINTS:
+            raise InputError(f"voters times the top score is beyond the limit of {MAX_POINTS:.0e} points.")
+
+    @property
+    def m(self) -> int:
+        """The number of candidates."""
+        return len(self.candidates)
+
+    @property
+    def n(self) -> int:
+        """The number of voters, latent ones included."""
+        return int(self.voters.count.sum())
+
+    @property
+    def truncated(self) -> bool:
+        """Whether only the approved places count, because `ballots` or the rule says so."""
+        return self.ballots == "truncated" or self.rule.always_truncated
+
+    @classmethod
+    def from_arrays(
+        cls,
+        rankings: ArrayLike,
+        *,
+        target: int | str,
+        rule: Rule | str | Mapping[str, Any],
+        candidates: Sequence[str] | None = None,
+        winner: str = "cowinner",
+        goal: str = "win",
+        ballots: str = "complete",
+        **voter_arrays: Any,
+    ) -> "Instance":
+        """An instance from NumPy arrays. `Voters.from_arrays` describes `rankings` and the further keywords.
+
+        `target` is a number or a name. Without `candidates` the names are c0, c1, ...
+        """
+        names = None if candidates is None else _names(list(candidates))
+        voters = Voters.from_arrays(rankings, candidates=None if names is None else len(names), **voter_arrays)
+        names = names or tuple(f"c{c}" for c in range(voters.order.shape[1]))
+        if isinstance(target, str):
+            target = names.index(one_of("target", target, names))
+        return cls(names, whole("target", target, 0, len(names) - 1), make_rule(rule), voters, winner, goal, ballots)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
+        """Check the JSON form of an instance and convert it to arrays."""
+        if isinstance(data, Mapping) and data.get("format", FORMAT) != FORMAT:
+            raise InputError(f"this instance has format {data['format']!r}; this version reads format {FORMAT}.")
+        required, optional = ("candidates", "target", "rule", "voters"), ("winner", "goal", "ballots")
+        check_keys("an instance", data, required, (*optional, "format"))
+        names = _names(data["candidates"])
+        target = names.index(one_of("target", data["target"], names))
+        settings = {key: data[key] for key in optional if key in data}
+        return cls(names, target, make_rule(data["rule"]), voters_from_json(data["voters"], names), **settings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, which `from_dict` reads."""
+        return {
+            "candidates": list(self.candidates),
+            "target": self.candidates[self.target],
+            "rule": self.rule.to_dict(),
+            "winner": self.winner,
+            "goal": self.goal,
+            "ballots": self.ballots,
+            "voters": voters_to_json(self.voters, self.candidates),
+        }
+
+
+def _names(names: object) -> tuple[str, ...]:
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str | np.str_) for name in names):
+        raise InputError("candidates must be a list of names, each of them text.")
+    if not 1 <= len(names) <= MAX_CANDIDATES:
+        raise InputError(f"an election has 1 to {MAX_CANDIDATES} candidates, not {len(names):,}.")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"candidates names {twice[0]!r} twice.")
+    return tuple(map(str, names))

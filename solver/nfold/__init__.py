@@ -1,0 +1,1 @@
+"""The kernel: bricks, rows and costs. It knows nothing of elections."""

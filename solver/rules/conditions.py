@@ -1,0 +1,88 @@
+"""Conditions on a tally: linear rows, joined by and, or and counting.
+
+A rule states when a candidate wins as such a condition. Every choice in it is a guess: the `nfold`
+engine makes one only when a relaxed answer breaks the condition, and `milp` gives it a switch.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from multibribery.solver.arrays import Ints
+
+__all__ = ["Condition", "Gate", "Leads", "Row", "all_of", "any_of", "holds", "negate", "weighted"]
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """`form @ tally >= bound`."""
+
+    form: Ints
+    bound: int
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Leads:
+    """`form @ tally >= rival @ tally + margin` for each line of `rivals`, which conditions may share."""
+
+    form: Ints
+    rivals: Ints
+    margin: int
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """The positive `weights` of the `children` that hold add up to `threshold` or more."""
+
+    children: tuple["Condition", ...]
+    weights: tuple[int, ...]
+    threshold: int
+    label: str = ""
+
+
+# A label says what guessing the condition means; `{3}` in it stands for the name of candidate 3.
+Condition = Row | Leads | Gate
+
+
+def all_of(children: Iterable[Condition], label: str = "") -> Gate:
+    """Every child holds; true if there is none."""
+    children = tuple(children)
+    return Gate(children, (1,) * len(children), len(children), label)
+
+
+def any_of(children: Iterable[Condition], label: str = "") -> Gate:
+    """Some child holds; false if there is none."""
+    children = tuple(children)
+    return Gate(children, (1,) * len(children), 1, label)
+
+
+def weighted(terms: Sequence[tuple[int, Condition]], threshold: int, label: str = "") -> Gate:
+    """The weights of the terms that hold add up to `threshold` or more."""
+    terms = [(weight, child) for weight, child in terms if weight]
+    return Gate(tuple(child for _, child in terms), tuple(weight for weight, _ in terms), threshold, label)
+
+
+def negate(condition: Condition, done: dict[Condition, Condition] | None = None) -> Condition:
+    """The condition that holds exactly where this one fails. Shared parts stay shared."""
+    done = {} if done is None else done
+    if condition not in done:
+        label = condition.label and f"not ({condition.label})"
+        if isinstance(condition, Row):
+            done[condition] = Row(-condition.form, 1 - condition.bound, label)
+        elif isinstance(condition, Leads):
+            done[condition] = any_of((Row(f - condition.form, 1 - condition.margin) for f in condition.rivals), label)
+        else:
+            children = tuple(negate(child, done) for child in condition.children)
+            done[condition] = Gate(children, condition.weights, sum(condition.weights) - condition.threshold + 1, label)
+    return done[condition]
+
+
+def holds(condition: Condition, tally: Ints) -> bool:
+    """Whether a tally meets the condition."""
+    if isinstance(condition, Row):
+        return bool(condition.form @ tally >= condition.bound)
+    if isinstance(condition, Leads):
+        return bool((condition.form @ tally >= condition.rivals @ tally + condition.margin).all())
+    terms = zip(condition.weights, condition.children, strict=True)
+    return sum(weight for weight, child in terms if holds(child, tally)) >= condition.threshold

@@ -1,0 +1,55 @@
+"""Copeland: most pairwise wins, a tie counting alpha."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import permutations
+
+from multibribery.solver.errors import InputError
+from multibribery.solver.rules.base import Rule, Totals, rivals_of
+from multibribery.solver.rules.conditions import Condition, Row, all_of, weighted
+from multibribery.solver.rules.tally import Tally
+
+MAX_DENOMINATOR = 10**6
+
+
+@dataclass(frozen=True)
+class Copeland(Rule):
+    name = "copeland"
+    alpha: Fraction = Fraction(1, 2)
+
+    def __post_init__(self) -> None:
+        text = str(self.alpha)
+        try:
+            # A huge exponent would take Fraction minutes to expand.
+            alpha = Fraction(text) if len(text.lower().partition("e")[2]) <= 3 else None
+        except (ValueError, ZeroDivisionError):
+            alpha = None
+        if alpha is None or not 0 <= alpha <= 1 or alpha.denominator > MAX_DENOMINATOR:
+            raise InputError(
+                f"alpha must be a fraction from 0 to 1, such as '1/3', with a denominator of at most "
+                f"{MAX_DENOMINATOR:,}, not {self.alpha!r}."
+            )
+        object.__setattr__(self, "alpha", alpha)
+
+    def scores_of(self, totals: Totals) -> list[Fraction]:
+        wins = (totals.support > totals.support.T).sum(axis=1).tolist()
+        ties = ((totals.support == totals.support.T).sum(axis=1) - 1).tolist()
+        return [won + tied * self.alpha for won, tied in zip(wins, ties, strict=True)]
+
+    def tally(self, m: int, target: int, truncated: bool) -> Tally:
+        return Tally(m, truncated, pairs=permutations(range(m), 2))
+
+    def wins(self, tally: Tally, target: int, unique: bool) -> Condition:
+        m, tie, win = tally.m, self.alpha.numerator, self.alpha.denominator
+        pairs = list(permutations(range(m), 2))
+        beats = {(a, b): Row(tally.margin(a, b), 1, f"{{{a}}} beats {{{b}}}") for a, b in pairs}
+        matches = {(a, b): Row(beats[a, b].form, 0, f"{{{a}}} ties or beats {{{b}}}") for a, b in pairs}
+
+        def ahead_of(rival: int) -> Condition:
+            """The points that the target gains, and those that the rival drops, make up a full score."""
+            gained = [((tie, matches[target, c]), (win - tie, beats[target, c])) for c in rivals_of(target, m)]
+            dropped = [((win - tie, matches[c, rival]), (tie, beats[c, rival])) for c in rivals_of(rival, m)]
+            terms = [term for both in gained + dropped for term in both]
+            return weighted(terms, win * (m - 1) + unique, f"{{{target}}} outscores {{{rival}}}")
+
+        return all_of(map(ahead_of, rivals_of(target, m)))

@@ -1,0 +1,38 @@
+"""Maximin: the highest least support."""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from multibribery.solver.rules.base import Rule, Totals, rivals_of
+from multibribery.solver.rules.conditions import Condition, Leads, all_of, any_of
+from multibribery.solver.rules.tally import Tally
+
+
+@dataclass(frozen=True)
+class Maximin(Rule):
+    name = "maximin"
+
+    def scores_of(self, totals: Totals) -> list[int]:
+        support = totals.support.tolist()
+        return [min((row[d] for d in rivals_of(c, len(row))), default=0) for c, row in enumerate(support)]
+
+    def tally(self, m: int, target: int, truncated: bool) -> Tally:
+        return Tally(m, truncated, pairs=permutations(range(m), 2))
+
+    def wins(self, tally: Tally, target: int, unique: bool) -> Condition:
+        return all_of(_ahead(tally, target, c, unique) for c in rivals_of(target, tally.m))
+
+    def loses(self, tally: Tally, target: int, unique: bool) -> Condition:
+        return any_of(_ahead(tally, c, target, not unique) for c in rivals_of(target, tally.m))
+
+
+def _ahead(tally: Tally, leader: int, other: int, margin: int) -> Condition:
+    """The other has a defeater, against whom their support is below every support of the leader."""
+    supports = np.array([-tally.support(leader, e) for e in rivals_of(leader, tally.m)])
+    defeats = (
+        Leads(-tally.support(other, d), supports, margin, f"{{{d}}} holds {{{other}}} down")
+        for d in rivals_of(other, tally.m)
+    )
+    return any_of(defeats, f"{{{leader}}} outscores {{{other}}}")

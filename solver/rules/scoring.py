@@ -1,0 +1,113 @@
+"""Rules where most points win: scoring protocols and SP-AV."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from multibribery.solver.errors import InputError, whole
+from multibribery.solver.limits import MAX_CANDIDATES, MAX_SCORE
+from multibribery.solver.rules.base import Rule, Totals, rivals_of
+from multibribery.solver.rules.conditions import Condition, Row, all_of
+from multibribery.solver.rules.tally import Tally
+
+
+@dataclass(frozen=True)
+class PointsRule(Rule):
+    @abstractmethod
+    def vector(self, m: int) -> list[int]:
+        """The points of each place."""
+
+    def unlisted(self, m: int) -> int:
+        """The points of a candidate whom a truncated ballot leaves out."""
+        return self.vector(m)[-1]
+
+    def top_score(self, m: int) -> int:
+        return self.vector(m)[0]
+
+    def scores_of(self, totals: Totals) -> list[int]:
+        m = len(totals.places)
+        left_out = totals.voters - totals.places.sum(axis=1)
+        return list((totals.places @ np.array(self.vector(m)) + left_out * self.unlisted(m)).tolist())
+
+    def tally(self, m: int, target: int, truncated: bool) -> Tally:
+        return Tally(m, truncated, layers=[[*self.vector(m), self.unlisted(m)]])
+
+    def wins(self, tally: Tally, target: int, unique: bool) -> Condition:
+        return all_of(
+            Row(tally.points(target) - tally.points(c), unique, f"{{{target}}} outscores {{{c}}}")
+            for c in rivals_of(target, tally.m)
+        )
+
+
+@dataclass(frozen=True)
+class Plurality(PointsRule):
+    name = "plurality"
+
+    def vector(self, m: int) -> list[int]:
+        return [1] + [0] * (m - 1)
+
+
+@dataclass(frozen=True)
+class Veto(PointsRule):
+    name = "veto"
+
+    def vector(self, m: int) -> list[int]:
+        return [1] * (m - 1) + [0]
+
+
+@dataclass(frozen=True)
+class KApproval(PointsRule):
+    name = "k_approval"
+    k: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "k", whole("k", self.k, 1, MAX_CANDIDATES))
+
+    def check(self, m: int) -> None:
+        if self.k > m:
+            raise InputError(f"k must be from 1 to the number of candidates, {m}, not {self.k}.")
+
+    def vector(self, m: int) -> list[int]:
+        return [1] * self.k + [0] * (m - self.k)
+
+
+@dataclass(frozen=True)
+class Borda(PointsRule):
+    name = "borda"
+
+    def vector(self, m: int) -> list[int]:
+        return list(range(m - 1, -1, -1))
+
+
+@dataclass(frozen=True)
+class Scoring(PointsRule):
+    name = "scoring"
+    scores: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.scores, list | tuple | np.ndarray):
+            raise InputError(f"scores must be a list of integers, not {self.scores!r}.")
+        object.__setattr__(self, "scores", tuple(whole("each of scores", s, 0, MAX_SCORE) for s in self.scores))
+        if any(higher < lower for higher, lower in pairwise(self.scores)):
+            raise InputError(f"scores must not rise from one place to the next, as {list(self.scores)} does.")
+
+    def check(self, m: int) -> None:
+        if len(self.scores) != m:
+            raise InputError(f"scores must have one entry for each of the {m} candidates, not {len(self.scores)}.")
+
+    def vector(self, m: int) -> list[int]:
+        return list(self.scores)
+
+
+@dataclass(frozen=True)
+class SpAv(PointsRule):
+    name = "sp_av"
+    always_truncated = True
+
+    def vector(self, m: int) -> list[int]:
+        return [1] * m
+
+    def unlisted(self, m: int) -> int:
+        return 0

@@ -1,0 +1,182 @@
+"""Voters and their prices as arrays, and the checks that make them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from multibribery.solver.arrays import Flags, Ints, Shorts
+from multibribery.solver.errors import InputError
+from multibribery.solver.limits import FORBIDDEN, MAX_CANDIDATES, MAX_PRICE, MAX_TOTAL, MAX_VOTERS
+
+__all__ = ["Voters"]
+
+
+class Voters(NamedTuple):
+    """n entries over m candidates; an entry is `count` identical voters. Build it with `Voters.from_arrays`.
+
+    `FORBIDDEN` stands for a null price. `swap` and `push` have one row for each entry, or a single
+    row that all entries share.
+    """
+
+    order: Shorts  # (n, m) every candidate, best first, ties in the order written
+    level: Shorts  # (n, m) by candidate: a is strictly above b where level[a] < level[b]
+    count: Ints  # type: ignore[assignment]  # (n,)
+    approved: Shorts  # (n,)
+    active: Flags  # (n,)
+    swap: Ints  # (n or 1, m, m) [a, b] is the price of putting b above a
+    push: Ints  # (n or 1, m + 1) by resulting approval count; keeping the count is free whatever stands here
+    influence: Ints  # (n,)
+    control: Ints  # (n,)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        rankings: ArrayLike,
+        *,
+        candidates: int | None = None,
+        tied: ArrayLike | None = None,
+        count: ArrayLike = 1,
+        approved: ArrayLike | None = None,
+        active: ArrayLike = True,
+        swap: ArrayLike | None = None,
+        push: ArrayLike | None = None,
+        influence: ArrayLike | None = 0,
+        control: ArrayLike | None = None,
+    ) -> "Voters":
+        """Check and convert arrays; no Python runs per voter.
+
+        `rankings` has a row for each entry: candidates numbered from 0, best first, padded with -1
+        where a ballot is short. There are `candidates` of them, by default the width of the rows.
+        `tied[v, p]` says that place p ties with the place before it. The other arguments take one value
+        or one for each entry; `swap` also takes matrices, (m, m) or (n, m, m), and `push` lists,
+        (1, m + 1) or (n, m + 1). None, NaN, infinity and `FORBIDDEN` forbid an action.
+        """
+        order, level, named = _complete(_integers("rankings", rankings), candidates, tied)
+        n, m = order.shape
+        kept = named if approved is None else _within("approved", _each("approved", approved, n), 0, m)
+        voters = cls(
+            order,
+            level,
+            _within("count", _each("count", count, n), 0, MAX_VOTERS),
+            kept.astype(np.int16),
+            _within("active", _each("active", active, n), 0, 1).astype(np.bool_),
+            _swap_prices(_prices("swap", swap), n, m),
+            _push_prices(_prices("push", push), kept, m),
+            _each("influence", _prices("influence", influence), n),
+            _each("control", _prices("control", control), n),
+        )
+        _check_totals(voters)
+        return voters
+
+
+def _integers(what: str, values: ArrayLike) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{what} must be a rectangular array; pad short rankings with -1.") from None
+    if array.dtype.kind == "f" and (np.abs(array) < 2**62).all() and (array == np.rint(array)).all():
+        return array.astype(np.int64)
+    if array.dtype.kind not in "biu" or (array.dtype == np.uint64 and (array > FORBIDDEN).any()):
+        raise InputError(f"{what} must hold integers of at most 18 digits.")
+    return array
+
+
+def _each(what: str, values: ArrayLike, n: int) -> Ints:
+    array = _integers(what, values)
+    if array.shape not in ((), (n,)):
+        raise InputError(f"{what} must be one value or one for each of the {n} entries, not of shape {array.shape}.")
+    return np.array(np.broadcast_to(array, (n,)), np.int64)
+
+
+def _within(what: str, array: NDArray[Any], low: int, high: int) -> NDArray[Any]:
+    if array.size and (array.min() < low or array.max() > high):
+        first = tuple(np.argwhere((array < low) | (array > high))[0])
+        raise InputError(f"voter {first[0]}: {what} must be from {low:,} to {high:,}, not {array[first]:,}.")
+    return array
+
+
+def _complete(rankings: NDArray[Any], m: int | None, tied: ArrayLike | None) -> tuple[Shorts, Shorts, Ints]:
+    """Whole orders with the omitted candidates last, their levels, and how many each ballot names."""
+    if rankings.ndim != 2:
+        raise InputError(f"rankings must have one row for each voter, not the shape {rankings.shape}.")
+    n, width = rankings.shape
+    m = width if m is None else m
+    if not 1 <= m <= MAX_CANDIDATES:
+        raise InputError(f"an election has 1 to {MAX_CANDIDATES} candidates, not {m:,}.")
+    if width > m:
+        raise InputError(f"the rankings have {width} places, but there are only {m} candidates.")
+    rankings = _within("a candidate's number", rankings, -1, m - 1).astype(np.int16)
+    listed = rankings >= 0
+    if (gaps := listed[:, 1:] & ~listed[:, :-1]).any():
+        raise InputError(f"voter {np.argwhere(gaps)[0, 0]}: -1 may only pad the end of a ranking.")
+    ties = np.zeros((n, width), np.bool_) if tied is None else np.asarray(tied, np.bool_)
+    if ties.shape != (n, width):
+        raise InputError(f"tied must have the shape of the rankings, {(n, width)}, not {ties.shape}.")
+
+    # The padding lands in a spare last column.
+    place, level = np.full((2, n, m + 1), m, np.int16)
+    np.put_along_axis(place, rankings, np.arange(width, dtype=np.int16), axis=1)
+    depth = np.cumsum(~ties, axis=1, dtype=np.int16)
+    np.put_along_axis(level, rankings, depth - depth[:, :1], axis=1)
+    named = listed.sum(axis=1)
+    if (repeats := (place[:, :m] < m).sum(axis=1) != named).any():
+        raise InputError(f"voter {repeats.argmax()}: the ranking names a candidate twice.")
+    order = rankings if width == m and listed.all() else np.argsort(place[:, :m], axis=1, kind="stable")
+    return np.ascontiguousarray(order, np.int16), level[:, :m].copy(), named
+
+
+def _prices(what: str, values: ArrayLike | None) -> Ints:
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"{what} must be a rectangular array of integer prices.") from None
+    if array.dtype.kind == "f":
+        closed = np.isnan(array) | (array == np.inf) | (array == FORBIDDEN)
+        array = np.where(closed, FORBIDDEN, _integers(what, np.where(closed, 0, array)))
+    array = np.asarray(_integers(what, array), np.int64)
+    if array.size and (array.min() < -MAX_PRICE or array.max(where=array != FORBIDDEN, initial=0) > MAX_PRICE):
+        raise InputError(f"{what} has a price beyond the limit of ±{MAX_PRICE:,}.")
+    return array
+
+
+def _swap_prices(swap: Ints, n: int, m: int) -> Ints:
+    if swap.shape in ((), (n,)):
+        swap = np.broadcast_to(swap.reshape(-1, 1, 1), (swap.size, m, m))
+    if swap.shape not in ((m, m), (1, m, m), (n, m, m)):
+        raise InputError(f"swap must have the shape (), ({n},), ({m}, {m}) or ({n}, {m}, {m}), not {swap.shape}.")
+    return np.require(swap.reshape(-1, m, m), requirements="CW")
+
+
+def _push_prices(push: Ints, approved: Ints, m: int) -> Ints:
+    n = len(approved)
+    if push.shape == () and push in (0, FORBIDDEN):
+        return np.full((1, m + 1), push, np.int64)
+    if push.shape in ((), (n,)):
+        each_step, steps = push.reshape(-1, 1), np.abs(np.arange(m + 1) - approved[:, None])
+        return _prices("push", np.where(each_step == FORBIDDEN, FORBIDDEN, each_step * steps))
+    if push.shape not in ((1, m + 1), (n, m + 1)):
+        raise InputError(f"push must have the shape (), ({n},), (1, {m + 1}) or ({n}, {m + 1}), not {push.shape}.")
+    return np.require(push, requirements="CW")
+
+
+def _check_totals(voters: Voters) -> None:
+    if voters.count.sum(dtype=np.float64) > MAX_VOTERS:
+        raise InputError(f"the counts add up to more than the limit of {MAX_VOTERS:,} voters.")
+    m = voters.order.shape[1]
+    swaps = _largest(voters.swap) * (m * (m - 1) / 2)
+    dearest = swaps + _largest(voters.push) + _largest(voters.influence) + _largest(voters.control)
+    if (total := (dearest * voters.count).sum()) > MAX_TOTAL:
+        raise InputError(
+            f"counts times prices could add up to {total:.1e}, beyond the limit of {MAX_TOTAL:.0e}. "
+            "Use a coarser unit of price, or null for an action that is out of the question."
+        )
+
+
+def _largest(prices: Ints) -> NDArray[np.float64]:
+    """For each row, the largest absolute price that is not forbidden."""
+    axes = tuple(range(1, prices.ndim))
+    highest = prices.max(axis=axes, where=prices != FORBIDDEN, initial=0)
+    return np.maximum(highest, -prices.min(axis=axes, initial=0)).astype(np.float64)
