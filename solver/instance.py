@@ -52,7 +52,7 @@ class Instance:
     @property
     def n(self) -> int:
         """The number of voters, latent ones included."""
-        return int(self.voters.count.sum())
+        return int(self.voters.counts.sum())
 
     @property
     def truncated(self) -> bool:

@@ -81,7 +81,7 @@ def pose(election: Instance, problem: str, prices: Prices | None = None, *, mani
     given = {action: getattr(prices, action) for action in opened.priced}
     order, level = voters.order, np.take_along_axis(voters.level, voters.order, axis=1)
     tied = np.diff(level, axis=1, prepend=-1) == 0
-    count, approved, active = voters.count, voters.approved, voters.active
+    count, approved, active = voters.counts, voters.approved, voters.active
     if manipulators:
         order = np.vstack([order, np.arange(election.m, dtype=np.int16)])
         tied = np.vstack([tied, np.arange(election.m) > 0])

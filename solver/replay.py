@@ -51,18 +51,20 @@ def replay(instance: Instance, changes: Changes | None = None) -> Replay:
 def _apply(voters: Voters, changes: Changes, truncated: bool) -> tuple[int, int, int, Ints, Ints, int]:
     n, m = voters.order.shape
     places, support = np.zeros((m, m), np.int64), np.zeros((m, m), np.int64)
-    left, seen_in = voters.count.copy(), np.full(m, -1)
+    left, seen_in = voters.counts.copy(), np.full(m, -1)
     cost = active = 0
     for i in range(len(changes.voter)):
-        if fault := _fault(changes, i, left, seen_in):
+        fault = _fault(changes, i, left, seen_in)
+        if fault:
             return fault, i, 0, places, support, 0
-        if (price := _price(voters, changes, i)) == FORBIDDEN:
+        price = _price(voters, changes, i)
+        if price == FORBIDDEN:
             return 4, i, 0, places, support, 0
-        left[changes.voter[i]] -= changes.count[i]
-        cost += price * changes.count[i]
+        left[changes.voter[i]] -= changes.counts[i]
+        cost += price * changes.counts[i]
         if changes.active[i]:
-            active += changes.count[i]
-            _count(changes.order[i], changes.approved[i] if truncated else m, changes.count[i], places, support)
+            active += changes.counts[i]
+            _count(changes.order[i], changes.approved[i] if truncated else m, changes.counts[i], places, support)
     for v in range(n):
         if voters.active[v]:
             active += left[v]
@@ -73,9 +75,9 @@ def _apply(voters: Voters, changes: Changes, truncated: bool) -> tuple[int, int,
 @leaf
 def _fault(changes: Changes, i: int, left: Ints, seen_in: Ints) -> int:
     m = len(seen_in)
-    if not 0 <= changes.voter[i] < len(left) or changes.count[i] <= 0:
+    if not 0 <= changes.voter[i] < len(left) or changes.counts[i] <= 0:
         return 1
-    if changes.count[i] > left[changes.voter[i]]:
+    if changes.counts[i] > left[changes.voter[i]]:
         return 2
     for c in changes.order[i]:
         if not 0 <= c < m or seen_in[c] == i:

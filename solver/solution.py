@@ -11,10 +11,10 @@ __all__ = ["Changes", "Solution"]
 
 
 class Changes(NamedTuple):
-    """One row for each change: `count` ballots of entry `voter` end as this ballot."""
+    """One row for each change: `counts` ballots of entry `voter` end as this ballot."""
 
     voter: Ints
-    count: Ints  # type: ignore[assignment]
+    counts: Ints
     order: Shorts  # (changes, m) every candidate, best first
     approved: Shorts
     active: Flags

@@ -117,4 +117,4 @@ def _all_rewards(instance: Instance) -> int:
     voters = instance.voters
     swaps = voters.swap.sum(axis=(1, 2), where=voters.swap < 0)
     others = voters.push.min(axis=1, initial=0) + np.minimum(voters.influence, 0) + np.minimum(voters.control, 0)
-    return int(voters.count @ (swaps + others))
+    return int(voters.counts @ (swaps + others))

@@ -13,7 +13,7 @@ __all__ = ["Voters"]
 
 
 class Voters(NamedTuple):
-    """n entries over m candidates; an entry is `count` identical voters. Build it with `Voters.from_arrays`.
+    """n entries over m candidates; an entry is `counts` identical voters. Build it with `Voters.from_arrays`.
 
     `FORBIDDEN` stands for a null price. `swap` and `push` have one row for each entry, or a single
     row that all entries share.
@@ -21,7 +21,7 @@ class Voters(NamedTuple):
 
     order: Shorts  # (n, m) every candidate, best first, ties in the order written
     level: Shorts  # (n, m) by candidate: a is strictly above b where level[a] < level[b]
-    count: Ints  # type: ignore[assignment]  # (n,)
+    counts: Ints  # (n,)
     approved: Shorts  # (n,)
     active: Flags  # (n,)
     swap: Ints  # (n or 1, m, m) [a, b] is the price of putting b above a
@@ -163,12 +163,12 @@ def _push_prices(push: Ints, approved: Ints, m: int) -> Ints:
 
 
 def _check_totals(voters: Voters) -> None:
-    if voters.count.sum(dtype=np.float64) > MAX_VOTERS:
+    if voters.counts.sum(dtype=np.float64) > MAX_VOTERS:
         raise InputError(f"the counts add up to more than the limit of {MAX_VOTERS:,} voters.")
     m = voters.order.shape[1]
     swaps = _largest(voters.swap) * (m * (m - 1) / 2)
     dearest = swaps + _largest(voters.push) + _largest(voters.influence) + _largest(voters.control)
-    if (total := (dearest * voters.count).sum()) > MAX_TOTAL:
+    if (total := (dearest * voters.counts).sum()) > MAX_TOTAL:
         raise InputError(
             f"counts times prices could add up to {total:.1e}, beyond the limit of {MAX_TOTAL:.0e}. "
             "Use a coarser unit of price, or null for an action that is out of the question."

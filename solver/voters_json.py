@@ -116,7 +116,7 @@ def _read_push(push: object, approved: int, m: int) -> list[int]:
 
 
 def voters_to_json(voters: Voters, names: Sequence[str]) -> list[dict[str, Any]]:
-    return [_write_entry(voters, v, names) for v in range(len(voters.count))]
+    return [_write_entry(voters, v, names) for v in range(len(voters.counts))]
 
 
 def _write_entry(voters: Voters, v: int, names: Sequence[str]) -> dict[str, Any]:
@@ -127,7 +127,7 @@ def _write_entry(voters: Voters, v: int, names: Sequence[str]) -> dict[str, Any]
     push[approved] = 0
     entry = {
         "ranking": [group if len(group) > 1 else group[0] for group in groups],
-        "count": int(voters.count[v]),
+        "count": int(voters.counts[v]),
         "approved": approved,
         "active": bool(voters.active[v]),
         "swap": swap if len({price for row in swap for price in row}) > 1 else swap[0][0],
