@@ -7,12 +7,14 @@ from multibribery.solver.instance import Instance
 from multibribery.solver.limits import FORBIDDEN
 from multibribery.solver.problems import PROBLEMS, Prices, pose
 from multibribery.solver.replay import Replay, replay
-from multibribery.solver.rules import RULES, Rule, Totals, make_rule
+from multibribery.solver.rules import C1, RULES, Rule, Totals, make_rule
 from multibribery.solver.solution import Changes, Solution
 from multibribery.solver.solving import conclude, solve, solve_branch, warm_up
+from multibribery.solver.standings import Standings, dodgson, young
 from multibribery.solver.voters import Voters
 
 __all__ = [
+    "C1",
     "ENGINES",
     "FORBIDDEN",
     "PROBLEMS",
@@ -30,9 +32,11 @@ __all__ = [
     "Replay",
     "Rule",
     "Solution",
+    "Standings",
     "Totals",
     "Voters",
     "conclude",
+    "dodgson",
     "make_rule",
     "merge",
     "pose",
@@ -40,4 +44,5 @@ __all__ = [
     "solve",
     "solve_branch",
     "warm_up",
+    "young",
 ]

@@ -7,6 +7,7 @@ from typing import Any
 from multibribery.solver.errors import InputError, one_of
 from multibribery.solver.rules.base import Rule, Totals
 from multibribery.solver.rules.bucklin import Bucklin, Fallback
+from multibribery.solver.rules.c1 import C1, TopCycle, UncoveredSet
 from multibribery.solver.rules.conditions import Condition, Leads, Row, all_of, any_of, negate, weighted
 from multibribery.solver.rules.condorcet import Condorcet
 from multibribery.solver.rules.copeland import Copeland
@@ -16,6 +17,7 @@ from multibribery.solver.rules.scoring import Borda, KApproval, Plurality, Scori
 from multibribery.solver.rules.tally import Tally
 
 __all__ = [
+    "C1",
     "RULES",
     "Condition",
     "Leads",
@@ -34,6 +36,7 @@ _SHIPPED: tuple[type[Rule], ...] = (
     *(Plurality, Veto, KApproval, Borda, Scoring, SpAv),
     *(Condorcet, Copeland, Maximin, Kemeny),
     *(Bucklin, Fallback),
+    *(TopCycle, UncoveredSet),
 )
 RULES = {rule.name: rule for rule in _SHIPPED}
 
