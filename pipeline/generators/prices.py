@@ -1,0 +1,158 @@
+"""Price models: what each voter asks for each action."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multibribery.pipeline.generators.entries import inverse, merge_equal, one_by_one
+from multibribery.pipeline.generators.randomness import Stream, integers, stream, subset
+from multibribery.pipeline.generators.settings import Settings, check_cells, check_number
+from multibribery.solver import FORBIDDEN, PROBLEMS, InputError, Prices, Voters
+from multibribery.solver.arrays import Flags, Ints
+from multibribery.solver.errors import one_of, whole
+from multibribery.solver.limits import MAX_PRICE
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostModel(Settings, ABC):
+    """A distribution of prices. A new one needs a `name`, its fields, and `price`."""
+
+    unbribable: float = 0.0  # the share of voters for whom every action is forbidden
+
+    @property
+    def individual(self) -> bool:
+        """Whether two voters with equal ballots may ask different prices."""
+        return True
+
+    @abstractmethod
+    def price(self, action: str, voters: Voters, rng: Stream) -> ArrayLike:
+        """The prices of `swap`, `push`, `influence` or `control`, in a form that `Voters.from_arrays` takes."""
+
+    def check(self) -> None:
+        """Raise `InputError`, naming the key, if the settings are impossible."""
+        check_number("cost.unbribable", self.unbribable, 0, 1)
+
+    def check_size(self, problem: str, m: int, n: int) -> None:
+        """Raise `LimitError` if the prices of so many voters would not fit in memory."""
+        if self.individual:
+            width = m * m if "swap" in _priced(problem) else m
+            check_cells(f"the prices of n={n:,} voters", n * width, "Lower n or m, or use cost=unit.")
+
+    def draw(self, voters: Voters, problem: str, seed: int = 0, index: int = 0) -> tuple[Voters, Prices]:
+        """The voters, regrouped so that an entry has one price list, and the prices that `problem` reads."""
+        self.check()
+        actions, m, n = _priced(problem), voters.order.shape[1], int(voters.counts.sum())
+        individual, some_refuse = bool(actions and self.individual), bool(actions and self.unbribable)
+        if individual or some_refuse:
+            self.check_size(problem, m, n)
+            voters = one_by_one(voters)
+        refuses = np.zeros(len(voters.counts), np.bool_)
+        if some_refuse:
+            refuses = subset(stream(seed, index, "unbribable"), self.unbribable, n)
+        if not individual:
+            voters, refuses = merge_equal(voters, refuses)
+        prices = {action: self.price(action, voters, self._stream(action, seed, index)) for action in actions}
+        if some_refuse:
+            prices = {action: _forbid(price, refuses) for action, price in prices.items()}
+        return voters, Prices(**prices)
+
+    def _stream(self, action: str, seed: int, index: int) -> Stream:
+        return stream(seed, index, action)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit(CostModel):
+    """Every swap, step of a push, influence and control costs 1."""
+
+    name = "unit"
+
+    @property
+    def individual(self) -> bool:
+        return False
+
+    def price(self, action: str, voters: Voters, rng: Stream) -> ArrayLike:
+        return 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class _FromRange(CostModel):
+    """Prices that are built on uniform integers from `low` to `high`."""
+
+    low: int = 1
+    high: int = 100
+
+    @property
+    def individual(self) -> bool:
+        return self.low < self.high
+
+    def check(self) -> None:
+        super().check()
+        if whole("cost.low", self.low, -MAX_PRICE, MAX_PRICE) > whole("cost.high", self.high, -MAX_PRICE, MAX_PRICE):
+            raise InputError(f"cost.low must be at most cost.high, which is {self.high:,}, not {self.low:,}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uniform(_FromRange):
+    """A price of its own for each voter and action: each ordered pair, each approval count, influence, control."""
+
+    name = "uniform"
+
+    def price(self, action: str, voters: Voters, rng: Stream) -> Ints:
+        n, m = voters.order.shape
+        return integers(rng, self.low, self.high, n, *{"swap": (m, m), "push": (m + 1,)}.get(action, ()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PerVoter(_FromRange):
+    """One price a voter, paid for each swap, each step of a push, influence and control."""
+
+    name = "per_voter"
+
+    def price(self, action: str, voters: Voters, rng: Stream) -> Ints:
+        return integers(rng, self.low, self.high, len(voters.counts))
+
+    def _stream(self, action: str, seed: int, index: int) -> Stream:
+        return stream(seed, index, "voter")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Distance(PerVoter):
+    """The d-th place that a candidate or an approval count moves costs the voter's price times d^power."""
+
+    name = "distance"
+
+    high: int = 1
+    power: int = 1
+
+    def check(self) -> None:
+        super().check()
+        whole("cost.power", self.power, 0, 4)
+
+    def check_size(self, problem: str, m: int, n: int) -> None:
+        super().check_size(problem, m, n)
+        if max(-self.low, self.high) * sum(d**self.power for d in range(1, m + 1)) > MAX_PRICE:
+            raise InputError(f"with m={m}, a price could pass {MAX_PRICE:,}. Lower cost.high or cost.power.")
+
+    def price(self, action: str, voters: Voters, rng: Stream) -> Ints:
+        own = super().price(action, voters, rng)
+        places = np.arange(voters.order.shape[1] + 1)
+        step = np.where(places > 0, places**self.power, 0)
+        if action == "swap":
+            place = inverse(voters.order)
+            prices = step[np.abs(place[:, :, None] - place[:, None, :])]
+            prices *= own[:, None, None]
+            return prices
+        if action == "push":
+            return np.asarray(own[:, None] * np.cumsum(step)[np.abs(places - voters.approved[:, None])])
+        return own
+
+
+def _priced(problem: str) -> tuple[str, ...]:
+    return PROBLEMS[one_of("problem", problem, PROBLEMS)].priced
+
+
+def _forbid(price: ArrayLike, refuses: Flags) -> Ints:
+    price = np.asarray(price)
+    return np.where(refuses.reshape(-1, *[1] * (price.ndim - 1)), FORBIDDEN, price)
