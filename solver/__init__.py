@@ -2,6 +2,7 @@
 
 from multibribery.solver.branches import Advice, Bribery, Guess, Outcome, Progress, merge
 from multibribery.solver.engines import ENGINES
+from multibribery.solver.engines.milp_file import write_mps
 from multibribery.solver.errors import InputError, LimitError
 from multibribery.solver.instance import Instance
 from multibribery.solver.limits import FORBIDDEN
@@ -44,5 +45,6 @@ __all__ = [
     "solve",
     "solve_branch",
     "warm_up",
+    "write_mps",
     "young",
 ]

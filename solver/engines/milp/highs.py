@@ -1,0 +1,87 @@
+"""Run HiGHS on a thread of its own, so that a deadline or Ctrl-C is honoured even while it does not listen."""
+
+import math
+import time
+from threading import Thread
+from typing import Any
+
+import highspy
+import numpy as np
+
+from multibribery.solver.arrays import Floats
+from multibribery.solver.engines.milp.program import Program
+
+GRACE_SECONDS = 0.2
+
+_Status = highspy.HighsModelStatus
+_SETTLED = (_Status.kOptimal, _Status.kInfeasible, _Status.kObjectiveBound)
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
+
+
+def load(program: Program, unit: int = 1) -> highspy.Highs:
+    """The program in HiGHS, with its costs divided by `unit`."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.silent()
+    columns = [np.asarray(program.costs) // unit, program.lower, program.upper]
+    costs, lower, upper, row_lower, row_upper, values = (
+        np.array(numbers, np.float64) for numbers in (*columns, program.row_lower, program.row_upper, program.values)
+    )
+    shape = len(costs), len(row_lower), len(values)
+    layout = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
+    rows = row_lower, row_upper, np.array(program.starts, np.int32), np.array(program.indices, np.int32), values
+    if highs.passModel(*shape, *layout, costs, lower, upper, *rows, np.ones(len(costs), np.int32)).value < 0:
+        raise RuntimeError("a bug: HiGHS refused the program.")
+    return highs
+
+
+class Run:
+    """A search for the cheapest solution below a cutoff. Its attributes follow the search as it goes."""
+
+    def __init__(self, highs: highspy.Highs, cutoff: float, deadline: float) -> None:
+        self.solution: Floats | None = None
+        self.bound = -math.inf  # no solution below the cutoff costs less
+        self.settled = False
+        self.failure: str | None = None
+        self._highs, self._stopping = highs, False
+        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "objective_bound": cutoff}
+        for name, value in (options | {"time_limit": max(deadline - time.monotonic(), 0.0)}).items():
+            highs.setOptionValue(name, value)
+        highs.cbMipImprovingSolution.subscribe(self._note_solution)
+        highs.cbMipInterrupt.subscribe(self._note_bound)
+        self._thread = Thread(target=self._solve, daemon=True)
+        self._thread.start()
+
+    def ends_within(self, seconds: float) -> bool:
+        self._thread.join(max(seconds, 0))
+        return not self._thread.is_alive()
+
+    def stop(self) -> None:
+        """Ask HiGHS to stop. If it is slow to, its thread is left to end by itself."""
+        self._stopping = True
+        self.ends_within(GRACE_SECONDS)
+
+    def _solve(self) -> None:
+        highs = self._highs
+        try:
+            highs.run()
+        except Exception as error:  # such as MemoryError, which would be lost with the thread
+            self.failure = repr(error)
+            return
+        finally:
+            highs.clearCallbacks()  # type: ignore[no-untyped-call]
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if info.primal_solution_status == int(highspy.kSolutionStatusFeasible):
+            self.solution = np.array(highs.getSolution().col_value)
+        if status in _SETTLED:
+            self.bound = info.objective_function_value if status == _Status.kOptimal else math.inf
+            self.settled = True
+        elif status not in _STOPPED:
+            self.failure = highs.modelStatusToString(status)
+
+    def _note_solution(self, event: Any) -> None:
+        self.solution = np.array(event.data_out.mip_solution)
+
+    def _note_bound(self, event: Any) -> None:
+        if math.isfinite(event.data_out.mip_dual_bound):
+            self.bound = max(self.bound, event.data_out.mip_dual_bound)
+        event.interrupt(self._stopping)
