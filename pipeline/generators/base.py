@@ -40,6 +40,14 @@ class Generator(Settings, ABC):
         """The generators that these settings stand for, each of which draws without a disk."""
         return [self]
 
+    def snapshot(self) -> bytes | None:
+        """What must be stored beside the settings to draw the same elections again; for most, nothing."""
+        return None
+
+    def restore(self, snapshot: bytes) -> "Generator":
+        """The resolved generator that had these settings and gave this snapshot."""
+        return self
+
     def size(self, m: int, n: int) -> tuple[int, int]:
         """The numbers of candidates and voters that `draw(m, n)` gives."""
         return m, n

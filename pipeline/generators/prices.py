@@ -36,17 +36,17 @@ class CostModel(Settings, ABC):
 
     def check_size(self, problem: str, m: int, n: int) -> None:
         """Raise `LimitError` if the prices of so many voters would not fit in memory."""
-        if self.individual:
-            width = m * m if "swap" in _priced(problem) else m
-            check_cells(f"the prices of n={n:,} voters", n * width, "Lower n or m, or use cost=unit.")
+        if (actions := _priced(problem)) and (self.individual or self.unbribable):
+            width = m * m if "swap" in actions and self.individual else m
+            check_cells(f"the prices of n={n:,} voters", n * width, "Lower n or m, or give all voters one price.")
 
     def draw(self, voters: Voters, problem: str, seed: int = 0, index: int = 0) -> tuple[Voters, Prices]:
         """The voters, regrouped so that an entry has one price list, and the prices that `problem` reads."""
         self.check()
         actions, m, n = _priced(problem), voters.order.shape[1], int(voters.counts.sum())
+        self.check_size(problem, m, n)
         individual, some_refuse = bool(actions and self.individual), bool(actions and self.unbribable)
         if individual or some_refuse:
-            self.check_size(problem, m, n)
             voters = one_by_one(voters)
         refuses = np.zeros(len(voters.counts), np.bool_)
         if some_refuse:

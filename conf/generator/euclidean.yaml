@@ -1,0 +1,8 @@
+# Voters and candidates are random points, and nearer is better.
+name: euclidean
+dimensions: 2
+space: cube           # cube | ball | sphere | gaussian
+approved: null        # every voter's approval count; by default uniform from 1 to m - 1
+approved_share: null  # or a binomial count with this share of m as its mean
+truncated: false      # a ballot ends after its approved places
+latent: 0.0           # the share of the voters who are latent
