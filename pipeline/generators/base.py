@@ -21,6 +21,7 @@ class Election(NamedTuple):
     candidates: tuple[str, ...]
     voters: Voters
     ballots: str
+    notes: tuple[str, ...] = ()  # what the reader of a file had to decide
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,10 @@ class Generator(Settings, ABC):
     def resolve(self) -> list["Generator"]:
         """The generators that these settings stand for, each of which draws without a disk."""
         return [self]
+
+    def notes(self) -> tuple[str, ...]:
+        """What the user should be told before a sweep starts."""
+        return ()
 
     def snapshot(self) -> bytes | None:
         """What must be stored beside the settings to draw the same elections again; for most, nothing."""
@@ -80,7 +85,7 @@ class Generator(Settings, ABC):
         if self.latent:
             voters = voters._replace(active=~subset(stream(seed, index, "latent"), self.latent, len(voters.counts)))
         if self.truncated:
-            return Election(election.candidates, cut_short(voters), "truncated")
+            return election._replace(voters=cut_short(voters), ballots="truncated")
         return election._replace(voters=voters)
 
 

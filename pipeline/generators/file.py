@@ -6,6 +6,7 @@ import io
 import json
 import os
 import zipfile
+import zlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,11 +37,15 @@ class File(Generator):
     sample: bool = False
     replacement: bool = True
     ties: str = "free"
+    encoding: str | None = None
     digest: str | None = None
 
     def resolve(self) -> list[Generator]:
         files = [replace(self, path=path) for path in self._matches()]
         return [replace(file, digest=_digest(file._election))._holding(file._election) for file in files]
+
+    def notes(self) -> tuple[str, ...]:
+        return self._election.notes
 
     def snapshot(self) -> bytes:
         election, packed = self._election, io.BytesIO()
@@ -53,7 +58,7 @@ class File(Generator):
             with np.load(io.BytesIO(snapshot)) as stored:
                 candidates, ballots = json.loads(stored["header"].tobytes())
                 election = Election(tuple(candidates), unpriced(*(stored[key] for key in _STORED)), ballots)
-        except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
             raise InputError(f"the stored copy of {self.path!r} is damaged.") from None
         return replace(self)._holding(self._vouched(election))
 
@@ -103,9 +108,9 @@ class File(Generator):
         path, *others = self._matches()
         if others:
             raise InputError(f"generator.path={self.path!r} matches several files; draw from each of `resolve()`.")
-        read = read_election(path, ties=one_of("generator.ties", self.ties, ("free", "cut")))
+        read = read_election(path, ties=one_of("generator.ties", self.ties, ("free", "cut")), encoding=self.encoding)
         voters = unpriced(*(getattr(read.voters, key) for key in _STORED))
-        return self._vouched(Election(tuple(read.candidates), voters, read.ballots))
+        return self._vouched(Election(read.candidates, voters, read.ballots, read.notes))
 
     def _matches(self) -> list[str]:
         if not isinstance(self.path, str) or self.path in ("", "-"):
