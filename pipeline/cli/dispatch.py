@@ -9,7 +9,7 @@ from importlib import import_module
 
 from multibribery.pipeline.cli.terminal import table, tell
 
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+BAD_INPUT, OUT_OF_TIME, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
 COMMANDS = {
     "solve": "the cheapest bribery for a ballot file or an instance",
@@ -55,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         _discard_output()
         return _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+    except MemoryError:
+        return _refuse("out of memory. Try fewer candidates, or give equal ballots equal prices.")
     except ValueError as error:
         # Imported late because the solver brings Numba, which `--help` must not wait for.
         from multibribery.solver import InputError

@@ -1,0 +1,52 @@
+"""What every reader returns: names, and ballots as they are written."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Ballot(NamedTuple):
+    """Candidates by number, best first, each at most once."""
+
+    order: tuple[int, ...]
+    tied: tuple[int, ...] = ()  # the places that tie with the place before
+    approved: int | None = None  # if the format says so; otherwise it follows from the order
+
+    @classmethod
+    def of(cls, groups: Iterable[Sequence[int]], approved: int | None = None) -> "Ballot":
+        """From groups of tied candidates. One who is named again keeps their first place."""
+        order: dict[int, None] = {}
+        tied: list[int] = []
+        for group in groups:
+            start = len(order)
+            order |= dict.fromkeys(group)
+            tied += range(start + 1, len(order))
+        return cls(tuple(order), tuple(tied), approved)
+
+    def groups(self) -> list[tuple[int, ...]]:
+        starts = [place for place in range(len(self.order)) if place not in self.tied]
+        return [self.order[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False)]
+
+    def renumbered(self, numbers: Mapping[int, int]) -> "Ballot":
+        """The ballot under other numbers; a candidate who has none drops out."""
+        if not self.tied:
+            return Ballot(tuple(numbers[c] for c in self.order if c in numbers), (), self.approved)
+        return Ballot.of(([numbers[c] for c in group if c in numbers] for group in self.groups()), self.approved)
+
+
+@dataclass
+class Profile:
+    """A row for each row of the file, in its order: `counts[i]` voters cast `ballots[i]`."""
+
+    names: Sequence[str] = ()
+    ballots: list[Ballot] = field(default_factory=list)
+    counts: list[int] = field(default_factory=list)
+    title: str = ""
+
+    def add(self, ballot: Ballot, count: int) -> None:
+        self.ballots.append(ballot)
+        self.counts.append(count)
+
+    def renumbered(self, numbers: Mapping[int, int], names: Sequence[str]) -> "Profile":
+        new = {ballot: ballot.renumbered(numbers) for ballot in set(self.ballots)}
+        return Profile(names, [new[ballot] for ballot in self.ballots], self.counts, self.title)

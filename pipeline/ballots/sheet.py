@@ -1,0 +1,83 @@
+"""Rows and cells of CSV, however a spreadsheet saved it."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from multibribery.pipeline.ballots.names import fold
+from multibribery.pipeline.ballots.source import Source
+
+_DELIMITERS = ",;\t|"
+_LINES_ABOVE_HEADER = 50
+_TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?")
+
+
+class Sheet(NamedTuple):
+    source: Source
+    header: list[str]
+    header_line: int
+    delimiter: str
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows below the header with their line numbers; cells are stripped, and empty lines left out."""
+        lines = (line + "\n" for line in islice(self.source.text.split("\n"), self.header_line, None))
+        reader, done = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True), 0
+        try:
+            for row in reader:
+                number, done = self.header_line + done + 1, reader.line_num
+                cells = [cell.strip() for cell in row]
+                if number < self.header_line + done:
+                    self._check_quotes(number, row)
+                if any(cells[len(self.header) :]):
+                    cause = f"{len(cells)} cells under a header of {len(self.header)}."
+                    raise self.source.error(number, f"{cause} Put a name that has {self.delimiter!r} in double quotes.")
+                if cells and cells != [""] and cells != self.header:
+                    yield number, cells
+        except csv.Error:
+            raise self.source.error(self.header_line + done + 1, "a quote is not closed, or a cell is huge.") from None
+        if self.source.text.rstrip().rpartition("\n")[2].count('"') % 2 and self.source.ends_abruptly:
+            raise self.source.error(self.source.last_line, "a quote is not closed; the file is cut off.")
+
+    def _check_quotes(self, number: int, row: Sequence[str]) -> None:
+        """A cell may span lines, but one that holds a whole row began with a stray quote."""
+        spanning = [cell for cell in row if "\n" in cell]
+        if len(row) < len(self.header) or any(cell.count(self.delimiter) >= len(self.header) - 1 for cell in spanning):
+            raise self.source.error(number, "a quote is not closed.")
+
+
+def find_sheet(source: Source, weigh: Callable[[list[str]], int]) -> Sheet | None:
+    """The first row near the top that has any weight as a header, split by the delimiter that gives it the most."""
+    for number, line in enumerate(source.text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER], 1):
+        sheets = [Sheet(source, cells_of(line, delimiter), number, delimiter) for delimiter in _DELIMITERS]
+        best = max(sheets, key=lambda sheet: (weigh(sheet.header), len(sheet.header)))
+        if weigh(best.header):
+            return best
+    return None
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """The stripped cells of one line; none if it is not CSV."""
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return []
+
+
+def heading(cell: str) -> str:
+    """A column's name in lower case, with single spaces for punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", fold(cell[:200])))
+
+
+def is_total(cells: Sequence[str]) -> bool:
+    """Whether this is a row of sums, which spreadsheets add at the end."""
+    return bool(_TOTAL.fullmatch(next(filter(None, cells), "").lower()))
+
+
+def unquoted(line: str) -> str:
+    """A line of another format as it was before a spreadsheet put its cells in quotes."""
+    if not line.startswith('"'):
+        return line
+    delimiter = next((mark for mark in ",;\t" if f'"{mark}' in line), ",")
+    return ",".join(cells_of(line, delimiter)).rstrip(",") or line
