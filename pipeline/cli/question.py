@@ -1,0 +1,132 @@
+"""What the flags and the file of `solve` ask."""
+
+from argparse import Namespace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from multibribery.pipeline.ballots import Election
+from multibribery.pipeline.ballots.names import find_candidate, listing
+from multibribery.pipeline.ballots.reading import read_file
+from multibribery.pipeline.cli.arguments import rule_parameters
+from multibribery.pipeline.cli.terminal import tell
+from multibribery.solver import ENGINES, PROBLEMS, RULES, InputError, Instance, Replay, Rule, make_rule, pose, replay
+from multibribery.solver.errors import one_of
+from multibribery.solver.instance import BALLOTS, GOALS, WINNERS
+
+
+@dataclass(frozen=True)
+class Question:
+    election: Election
+    as_cast: Instance  # without manipulators; with its own prices if the file is an instance
+    before: Replay
+    problem: str | None  # None for an instance that says itself what is open
+    manipulators: int
+    targets: list[int]
+
+    def instance(self, target: int) -> Instance:
+        instance = replace(self.as_cast, target=target)
+        if self.problem is None:
+            return instance
+        return pose(instance, self.problem, self.election.prices, manipulators=self.manipulators)
+
+    @property
+    def yes_or_no(self) -> bool:
+        """Whether nothing has a price, so that the only question is if it can be done."""
+        return self.problem is not None and not PROBLEMS[self.problem].priced
+
+
+def ask(args: Namespace) -> Question:
+    _check_names(args)
+    election, given = read_file(args.file, args.ties, args.latent, args.prices, args.encoding)
+    problem = args.problem or (None if given else "swap")
+    _check_problem(problem, election, args)
+    as_cast = _as_cast(election, given, problem, args)
+    before = replay(as_cast)
+    notes = [*election.notes, *_remarks(as_cast, problem, given is not None)]
+    if args.target is not None or given:
+        targets = [as_cast.target]
+    else:
+        targets = before.winners if as_cast.goal == "lose" else list(range(as_cast.m))
+    if not targets:
+        raise InputError(f"nobody wins under {as_cast.rule.name}, so there is no margin of victory. Name a --target.")
+    question = Question(election, as_cast, before, problem, args.manipulators or 0, targets)
+    for note in notes:
+        tell(f"note: {note}")
+    return question
+
+
+def choose_rule(name: str, parameters: Mapping[str, Any], given: Rule | None) -> Rule:
+    """The named rule with these parameters, and for the rest those of the instance's rule, if it is the same."""
+    own = given.to_dict() if given and given.name == name else {}
+    try:
+        return make_rule({**own, "name": name, **parameters})
+    except InputError as error:
+        raise InputError(str(error).replace("needs the parameter ", "needs --")) from None
+
+
+def _check_names(args: Namespace) -> None:
+    """Catch a misspelling before a long file is read."""
+    if args.rule in PROBLEMS:
+        raise InputError(f"{args.rule} is a problem here, not a rule: use --problem {args.rule}.")
+    choices = {
+        "rule": RULES,
+        "problem": PROBLEMS,
+        "engine": ENGINES,
+        "goal": GOALS,
+        "winner": WINNERS,
+        "ballots": BALLOTS,
+    }
+    for flag, known in choices.items():
+        if (value := getattr(args, flag)) is not None:
+            one_of(flag, value, known)
+
+
+def _check_problem(problem: str | None, election: Election, args: Namespace) -> None:
+    """Refuse a flag that the problem would ignore, and a problem that lacks one."""
+    opened = PROBLEMS[problem] if problem else None
+    if bool(opened and opened.manipulators) != (args.manipulators is not None):
+        raise InputError("--problem manipulation and --manipulators K go together.")
+    if opened is None:
+        return
+    if args.latent is not None and not opened.activate:
+        raise InputError(
+            f"the problem {problem} adds no voters, so --latent has no effect. Use --problem ccav or multi."
+        )
+    if opened.activate and not opened.deactivate and election.voters.active.all():
+        raise InputError(f"the problem {problem} adds latent voters; give their ballots with --latent FILE.")
+    if opened.ballots and args.ballots not in (None, opened.ballots):
+        raise InputError(f"the problem {problem} counts ballots as {opened.ballots}, not {args.ballots}.")
+    if election.prices and not any(np.ndim(getattr(election.prices, action)) for action in opened.priced):
+        reads = f"reads {listing(opened.priced)}" if opened.priced else "has no prices"
+        raise InputError(f"{args.prices}: no column applies, as the problem {problem} {reads}.")
+
+
+def _as_cast(election: Election, given: Instance | None, problem: str | None, args: Namespace) -> Instance:
+    """The election under the chosen settings: the flags, else the instance's, else the defaults."""
+    implied, counting = (PROBLEMS[problem].rule, PROBLEMS[problem].ballots) if problem else (None, None)
+    if implied and args.rule not in (None, implied):
+        raise InputError(f"the problem {problem} is defined under the rule {implied}; leave --rule out.")
+    if (name := args.rule or implied or (given.rule.name if given else None)) is None:
+        raise InputError(f"a ballot file needs a --rule. Choose from: {', '.join(RULES)}.")
+    rule = choose_rule(name, rule_parameters(args), given.rule if given else None)
+    instance = given or Instance(election.candidates, 0, rule, election.voters, ballots=election.ballots)
+    return replace(
+        instance,
+        rule=rule,
+        target=instance.target if args.target is None else find_candidate(args.target, instance.candidates, "target"),
+        winner=args.winner or instance.winner,
+        goal=args.goal or instance.goal,
+        ballots=counting or args.ballots or instance.ballots,
+    )
+
+
+def _remarks(as_cast: Instance, problem: str | None, is_instance: bool) -> list[str]:
+    if problem is None:
+        return []
+    remarks = [f"--problem {problem} replaces the instance's prices: each open action costs 1."] * is_instance
+    if "push" in PROBLEMS[problem].priced and not as_cast.truncated and not PROBLEMS[problem].deactivate:
+        remarks.append("these ballots count as complete, so approving more or fewer changes nothing. See --ballots.")
+    return remarks
