@@ -1,0 +1,3 @@
+name: extension
+presets:
+  generator.truncated: true  # or there is nothing to lengthen

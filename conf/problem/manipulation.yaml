@@ -1,0 +1,2 @@
+name: manipulation
+manipulators: 10

@@ -1,0 +1,3 @@
+name: mixed
+presets:
+  ballots: truncated  # or most rules ignore the approval counts

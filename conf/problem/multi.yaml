@@ -1,0 +1,3 @@
+name: multi
+presets:
+  generator.latent: 0.2  # or there is nobody to activate

@@ -1,0 +1,3 @@
+name: possible_winner
+presets:
+  generator.truncated: true  # or there is no tie to break

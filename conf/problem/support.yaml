@@ -1,0 +1,3 @@
+name: support
+presets:
+  ballots: truncated  # or most rules ignore the approval counts

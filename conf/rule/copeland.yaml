@@ -1,0 +1,2 @@
+name: copeland
+alpha: 1/2  # what a tie counts

@@ -1,0 +1,2 @@
+name: k_approval
+k: 2

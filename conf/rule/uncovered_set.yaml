@@ -1,0 +1,1 @@
+name: uncovered_set

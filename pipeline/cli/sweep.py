@@ -1,0 +1,114 @@
+"""`multibribery sweep`: solve a grid of generated elections and write Parquet."""
+
+import argparse
+import json
+import shlex
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from multibribery.pipeline.cli.terminal import plain, tell
+
+if TYPE_CHECKING:
+    from multibribery.pipeline.sweep.grid import Plan
+    from multibribery.pipeline.sweep.run import Summary
+
+FAILED_ROWS = 1
+
+_KEYS = """\
+A comma list or range(START,STOP,STEP) makes a grid. The same command again finishes what is missing.
+
+keys (their defaults come first):
+  generator   mallows (generator.phi, generator.norm_phi), impartial_culture, urn, euclidean, single_peaked, file
+  rule        borda, plurality, k_approval (rule.k), copeland (rule.alpha), maximin, kemeny, bucklin, ...
+  problem     swap, shift, dollar, ccdv, ccav, manipulation, support, dodgson, young, multi, ...
+  cost        unit, uniform (cost.low, cost.high), per_voter, distance
+  m, n        5 candidates, 100 voters
+  instances   10 elections for each point of the grid, drawn from seed (0)
+  target      random, winner, runner_up, worst, all, or a candidate's number
+  winner      cowinner, unique
+  goal        win, lose
+  engine      nfold, milp, paper
+  time_limit  null, or seconds for each instance
+  cluster     local (cluster.cpus), remote (cluster.address), serial
+  branches    auto, always, never: when an instance's guesses become tasks of their own
+  experiment  null, or a saved sweep
+  output      a folder under outputs/ that is named after the grid, or any other
+  retry       false; true solves error and time_limit rows again
+
+examples:
+  multibribery sweep rule=borda,copeland m=5 n=100 instances=20 output=outputs/first
+  multibribery sweep 'generator.phi=range(0.1,1,0.1)' goal=lose target=winner problem=dollar
+  multibribery sweep --config-dir my_conf experiment=mine cluster=remote cluster.address=head:6379"""
+
+
+def main(argv: list[str]) -> int:
+    arguments = _parser().parse_intermixed_args(argv)
+    # Imported late because the solver brings Numba, which `--help` must not wait for.
+    from multibribery.pipeline.sweep import grid, run
+
+    plan = grid.plan(arguments.overrides, arguments.config_dir)
+    if arguments.dry_run:
+        _show(plan)
+        return 0
+    tell(f"Sweep of {_size(plan)} into {plan.output}, cluster={plan.cluster.name}.")
+    summary = run.run(plan)
+    print(*map(plain, _closing(plan, summary)), sep="\n")
+    if summary.statuses.total() < plan.rows:
+        return 128 + summary.signals[0]
+    return FAILED_ROWS if summary.statuses["error"] else 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="multibribery sweep",
+        description="Solve a grid of generated elections on Ray and write Parquet.",
+        epilog=_KEYS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="overrides, in Hydra's grammar")
+    parser.add_argument("-m", "--multirun", action="store_true", help="has no effect: lists always make a grid")
+    parser.add_argument("--config-dir", "-cd", type=Path, metavar="DIR", help="your own experiment/, rule/, ...")
+    parser.add_argument("--dry-run", action="store_true", help="check the grid and print its points; solve nothing")
+    return parser
+
+
+def _size(plan: "Plan") -> str:
+    return f"{_several(plan.rows, 'row')} at {_several(len(plan.series), 'point')}"
+
+
+def _several(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _show(plan: "Plan") -> None:
+    for point, engine, time_limit, size in plan.series:
+        run = {"engine": engine, "time_limit": time_limit, "instances": size // point.targets}
+        print(json.dumps(point.to_dict() | run))
+    tell(f"This is a sweep of {_size(plan)} into {plan.output}.")
+
+
+def _closing(plan: "Plan", summary: "Summary") -> list[str]:
+    have, statuses = summary.statuses.total(), summary.statuses
+    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+    lines = [f"{have:,} of {_several(plan.rows, 'row')}" + (f": {counts}." if counts else ".")]
+    if summary.solved or have < plan.rows:
+        earlier = f"; {have - summary.solved:,} were there already" if have > summary.solved else ""
+        lines.append(f"Solved {summary.solved:,} in {summary.seconds:,.1f} s{earlier}.")
+    else:
+        lines.append("All were there already, so nothing was solved.")
+    if have < plan.rows:
+        lines.append(f"Stopped by {signal.Signals(summary.signals[0]).name}. Type the same command to go on.")
+    if statuses["error"]:
+        first = f" The first: {summary.first_error}" if summary.first_error else ""
+        lines.append(f"The column `error` says why rows failed; add retry=true to try them again.{first}")
+    if statuses["time_limit"]:
+        lines.append("A longer time_limit solves the time_limit rows again.")
+    results = plan.output / "results"
+    return [
+        *lines,
+        f"Results:  {results}",
+        f"Read:     pandas.read_parquet({str(results)!r})",
+        f"Plot:     multibribery report {shlex.quote(str(plan.output))}",
+    ]

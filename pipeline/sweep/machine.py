@@ -1,0 +1,35 @@
+"""What a sweep records of each machine, so that its timings can be judged."""
+
+import os
+import platform
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from multibribery.pipeline.sweep.schema import package_version
+
+_PACKAGES = ("multibribery", "numpy", "numba", "highspy", "pyarrow", "ray", "hydra-core")
+
+
+class Machine(NamedTuple):
+    host: str
+    system: str
+    processor: str
+    cores: int | None
+    memory_gb: float
+    versions: dict[str, str | None]
+
+
+@cache
+def this_machine() -> Machine:
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    versions = {"python": platform.python_version(), **{name: package_version(name) for name in _PACKAGES}}
+    system = f"{platform.system()} {platform.release()}"
+    return Machine(platform.node(), system, _processor(), os.cpu_count(), round(memory / 1e9, 1), versions)
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    named = re.search(r"^model name\s*:\s*(.+)", listing.read_text(), re.MULTILINE) if listing.exists() else None
+    return named[1] if named else platform.machine()

@@ -1,0 +1,116 @@
+"""One queue for batches of instances and for single guesses. Ray places the tasks; this decides which are next."""
+
+import time
+from collections.abc import Callable, Sequence
+
+from multibribery.pipeline.sweep.backlog import Backlog
+from multibribery.pipeline.sweep.point import Series
+from multibribery.pipeline.sweep.recorder import Recorder
+from multibribery.pipeline.sweep.schema import BranchRow, Row
+from multibribery.pipeline.sweep.split import Split
+from multibribery.pipeline.sweep.tasks import IDLE, STOP, Batch, BatchDone, Branch, BranchDone, Done, Lost, Pool, Task
+
+# A worker may be killed for another's fault, so an instance is blamed only when it keeps happening.
+MAX_CRASHES = 3
+WAIT_SECONDS = 0.1
+DRAIN_SECONDS = 1.5
+
+
+class Scheduler:
+    def __init__(
+        self, backlog: Backlog, pool: Pool, recorder: Recorder, on_rows: Callable[[Sequence[Row]], None]
+    ) -> None:
+        self._backlog, self._pool, self._recorder, self._on_rows = backlog, pool, recorder, on_rows
+        self._splits: dict[tuple[tuple[str, str], int], Split] = {}
+        self._in_flight = self._idle = 0
+
+    def step(self) -> bool:
+        """Top up the workers and take in what has ended. False once nothing is left."""
+        self._fill()
+        if not self._in_flight:
+            return False
+        for task, done in self._pool.collect(WAIT_SECONDS):
+            self._receive(task, done)
+        return True
+
+    def drain(self) -> None:
+        """Stop the workers, and keep the rows that they hand in at once."""
+        self._pool.board.write(IDLE, STOP)
+        deadline = time.monotonic() + DRAIN_SECONDS
+        while self._in_flight and time.monotonic() < deadline:
+            for task, done in self._pool.collect(WAIT_SECONDS):
+                self._in_flight -= 1
+                if isinstance(done, BatchDone):
+                    self._finish(task.series, done.rows)
+
+    def _fill(self) -> None:
+        workers = self._pool.workers()
+        # Spare tasks hide the driver's delay, and tell an autoscaler that there is more to do.
+        while self._in_flight < workers + workers // 2 + 1 and (task := self._next_task(workers)):
+            self._pool.submit(task)
+            self._in_flight += 1
+        if (idle := max(0, workers - self._in_flight)) != self._idle:
+            self._pool.board.write(IDLE, idle)
+            self._idle = idle
+
+    def _next_task(self, workers: int) -> Task | None:
+        """Guesses come first, so that few instances are open at a time."""
+        for split in self._splits.values():
+            if branch := split.next_branch():
+                return branch
+        return self._backlog.next_batch(workers)
+
+    def _receive(self, task: Task, done: Done) -> None:
+        self._in_flight -= 1
+        if not isinstance(done, Lost):
+            self._recorder.meet(done.machine)
+        match task, done:
+            case Batch() as batch, BatchDone() as result:
+                self._batch_done(batch, result)
+            case Batch() as batch, Lost() as lost:
+                self._batch_lost(batch, lost)
+            case Branch() as branch, (BranchDone() | Lost()) as ending:
+                self._branch_ended(branch, ending)
+
+    def _batch_done(self, batch: Batch, done: BatchDone) -> None:
+        series = batch.series
+        self._backlog.measure(series, len(done.rows) + len(done.opened), done.seconds)
+        if done.untouched:
+            self._backlog.put_back(series, done.untouched)
+        self._finish(series, done.rows)
+        for opened in done.opened:
+            self._splits[series.key, opened.row.number] = Split(series, opened, self._pool.board)
+            self._conclude_if_finished(series, opened.row.number)
+
+    def _batch_lost(self, batch: Batch, lost: Lost) -> None:
+        if not lost.crashed:
+            self._backlog.put_back(batch.series, batch.numbers)
+        elif batch.crashes + 1 < MAX_CRASHES:
+            self._backlog.isolate(batch._replace(crashes=batch.crashes + 1))
+        else:
+            error = Row(batch.numbers[0], "error", finished_at=time.time(), error=_blame(lost))
+            self._finish(batch.series, [error])
+
+    def _branch_ended(self, branch: Branch, done: BranchDone | Lost) -> None:
+        split = self._splits[branch.series.key, branch.number]
+        if isinstance(done, BranchDone):
+            split.receive(branch, done)
+        elif branch.crashes + done.crashed < MAX_CRASHES:
+            split.run_again(branch._replace(crashes=branch.crashes + done.crashed))
+        else:
+            split.give_up(branch, _blame(done))
+        self._conclude_if_finished(branch.series, branch.number)
+
+    def _conclude_if_finished(self, series: Series, number: int) -> None:
+        if (split := self._splits[series.key, number]).finished:
+            del self._splits[series.key, number]
+            self._finish(series, [split.conclude()], split.branch_rows)
+
+    def _finish(self, series: Series, rows: Sequence[Row], branch_rows: Sequence[BranchRow] = ()) -> None:
+        if rows:
+            self._recorder.add(series, rows, branch_rows)
+            self._on_rows(rows)
+
+
+def _blame(lost: Lost) -> str:
+    return f"its worker died {MAX_CRASHES} times: {lost.cause}"

@@ -1,0 +1,147 @@
+"""What a worker does with a task. It knows nothing of Ray."""
+
+import math
+import time
+from functools import cache
+
+from multibribery.pipeline.sweep.machine import this_machine
+from multibribery.pipeline.sweep.point import checksum
+from multibribery.pipeline.sweep.schema import Row
+from multibribery.pipeline.sweep.tasks import IDLE, STOP, Batch, BatchDone, Board, Branch, BranchDone, Opened, Task
+from multibribery.solver import Advice, InputError, Instance, Outcome, Progress, conclude, solve_branch, warm_up
+
+# A batch that is slower than foreseen ends after this long, so finished rows never wait long for the disk.
+BATCH_SECONDS = 1.0
+# A search gives its guesses to idle workers only after this long; a shorter one would not repay the tasks.
+SPLIT_SECONDS = 0.3
+GUESSES_A_WORKER = 2
+POLL_SECONDS = 0.1
+
+_warm_up = cache(warm_up)
+_last_instance: dict[str, Instance] = {}
+
+
+def work(task: Task, board: Board, worker: str) -> BatchDone | BranchDone:
+    """Do the task. What goes wrong in an instance is reported, not raised."""
+    _warm_up(task.series.engine)
+    return _batch(task, board, worker) if isinstance(task, Batch) else _branch(task, board, worker)
+
+
+class _Watch:
+    """Reads the board for a running search, and posts a branch's best cost there."""
+
+    def __init__(self, board: Board, may_split: bool, branch: Branch | None = None) -> None:
+        self._board, self._may_split, self._branch = board, may_split, branch
+        self._started = self._polled = time.monotonic()
+        self.below = branch.below if branch else None
+        self.split = self.stopped = False
+
+    def __call__(self, progress: Progress) -> Advice | None:
+        if (now := time.monotonic()) - self._polled < POLL_SECONDS:
+            return None
+        self._polled = now
+        idle = self._board.read(IDLE) or 0
+        self.stopped |= idle == STOP
+        if self._branch:
+            self.share(self._branch, progress.cost)
+        split = self._may_split and idle > 0 and now - self._started >= SPLIT_SECONDS
+        self.split |= split
+        return Advice(self.below, GUESSES_A_WORKER * idle if split else None, self.stopped)
+
+    def share(self, branch: Branch, cost: int | None) -> None:
+        """Post the cost if it is the best so far, or else take the best."""
+        self.stopped |= bool(self._board.read(branch.stop_key))
+        posted = self._board.read(branch.cost_key)
+        if cost is not None and (posted is None or cost < posted):
+            self._board.write(branch.cost_key, cost)
+        elif posted is not None and posted != cost:
+            self.below = posted if self.below is None else min(self.below, posted)
+
+
+def _batch(batch: Batch, board: Board, worker: str) -> BatchDone:
+    _last_instance.clear()
+    started, rows, opened = time.monotonic(), [], []
+    for number in batch.numbers:
+        try:
+            solved = _whole(batch, number, board, worker)
+        except Exception as error:
+            solved = Row(number, "error", worker, finished_at=time.time(), error=_cause(error))
+        if solved is None:
+            break
+        if isinstance(solved, Opened):
+            opened.append(solved)
+        else:
+            rows.append(solved)
+        if time.monotonic() - started > BATCH_SECONDS:
+            break
+    untouched = batch.numbers[len(rows) + len(opened) :]
+    return BatchDone(this_machine(), rows, opened, untouched, time.monotonic() - started)
+
+
+def _whole(batch: Batch, number: int, board: Board, worker: str) -> Row | Opened | None:
+    """Solve an instance until it ends or splits; None if the sweep is stopped first."""
+    point, engine, time_limit, _ = batch.series
+    started = time.perf_counter()
+    instance = point.instance(number)
+    drawn = {"target": instance.target, "target_name": instance.candidates[instance.target]}
+    row = Row(number, "error", worker, checksum=checksum(instance), **drawn)  # type: ignore[arg-type]
+    generated = time.perf_counter()
+    watch = _Watch(board, batch.branches != "never")
+    watch.split = batch.branches == "always"
+    try:
+        split_into = 2 if watch.split else None
+        outcome = solve_branch(instance, engine=engine, time_limit=time_limit, split_into=split_into, watch=watch)
+    except Exception as error:
+        return _timed(row._replace(error=_cause(error)), started, generated)
+    found = conclude(instance, outcome, engine)
+    row = row._replace(status=found.status, cost=found.cost, lower_bound=found.lower_bound, guesses=found.guesses)
+    row = _timed(row, started, generated)
+    if outcome.open and watch.stopped:
+        return None
+    return Opened(row, outcome.open) if _was_split(outcome, watch, row.solve_seconds or 0, time_limit) else row
+
+
+def _timed(row: Row, started: float, generated: float) -> Row:
+    seconds = time.perf_counter() - generated
+    return row._replace(
+        generate_seconds=generated - started, solve_seconds=seconds, work_seconds=seconds, finished_at=time.time()
+    )
+
+
+def _branch(branch: Branch, board: Board, worker: str) -> BranchDone:
+    done, guess, limit = BranchDone(this_machine(), worker), branch.guess, branch.time_limit
+    watch = _Watch(board, may_split=True, branch=branch)
+    watch.share(branch, None)
+    if watch.stopped:
+        return done._replace(open=(guess,))
+    if watch.below is not None and guess.lower_bound is not None and guess.lower_bound >= watch.below:
+        return done._replace(below=watch.below)
+    try:
+        instance, engine = _instance_of(branch), branch.series.engine
+        started = time.perf_counter()
+        outcome = solve_branch(instance, guess, engine=engine, below=watch.below, time_limit=limit, watch=watch)
+    except Exception as error:
+        return done._replace(error=_cause(error))
+    seconds, cost = time.perf_counter() - started, outcome.best.cost if outcome.best else None
+    done = done._replace(seconds=seconds, cost=cost, open=outcome.open, guesses=outcome.guesses, below=watch.below)
+    return done._replace(split=_was_split(outcome, watch, seconds, limit))
+
+
+def _instance_of(branch: Branch) -> Instance:
+    """Guesses of one instance tend to follow each other, so the last instance is kept."""
+    point = branch.series.point
+    if (name := point.instance_id(branch.number)) not in _last_instance:
+        _last_instance.clear()
+        _last_instance[name] = point.instance(branch.number)
+    return _last_instance[name]
+
+
+def _was_split(outcome: Outcome, watch: _Watch, seconds: float, time_limit: float | None) -> bool:
+    in_time = seconds < (math.inf if time_limit is None else time_limit)
+    return watch.split and not watch.stopped and in_time and any(guess.steps for guess in outcome.open)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return f"out of memory: {error}"
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
