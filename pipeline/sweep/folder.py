@@ -57,16 +57,24 @@ def read_instance(folder: Path | str, instance_id: str) -> Instance:
     if not checksums:
         raise InputError(f"{folder} has no row {instance_id!r}; give a value of the column instance_id.")
     try:
-        point = Point.from_dict(saved[point_id])
+        ballots = saved[point_id]["generator"].get("digest")
+        point = Point.from_dict(saved[point_id], ballots and snapshot_path(Path(folder), ballots).read_bytes())
     except (KeyError, TypeError):
-        raise InputError(f"{Path(folder, MANIFEST)} has no settings for {instance_id} that this version knows.") from None
+        raise InputError(
+            f"{Path(folder, MANIFEST)} has no settings for {instance_id} that this version knows."
+        ) from None
     instance = point.instance(int(number))
     if point.id != point_id or set(checksums) - {None, checksum(instance)}:
         raise InputError(
-            f"{instance_id} cannot be drawn again as it was solved: its ballot file has changed, or this "
-            f"machine's libraries draw it otherwise. {Path(folder, MANIFEST)} has the versions that were used."
+            f"{instance_id} cannot be drawn again as it was solved: this machine's libraries draw it otherwise. "
+            f"{Path(folder, MANIFEST)} has the versions that were used."
         )
     return instance
+
+
+def snapshot_path(folder: Path, digest: str) -> Path:
+    """Where the ballots of a real election are kept, so that its rows outlive its file."""
+    return folder / "elections" / f"{Path(digest).name}.npz"
 
 
 def _read(folder: Path, name: str, schema: pa.Schema, columns: Sequence[str] | None) -> pa.Table:

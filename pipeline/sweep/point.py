@@ -70,8 +70,10 @@ class Point:
         }
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "Point":
-        generator = _restore(GENERATORS, data["generator"]).resolve()[0]
+    def from_dict(cls, data: Mapping[str, Any], snapshot: bytes | None = None) -> "Point":
+        """The saved point; `snapshot` is its generator's, if that reads a file."""
+        generator = _restore(GENERATORS, data["generator"])
+        generator = generator.restore(snapshot) if snapshot else generator
         parts = {"generator": generator, "rule": make_rule(data["rule"]), "cost": _restore(COST_MODELS, data["cost"])}
         return cls(**{**data, **parts})
 

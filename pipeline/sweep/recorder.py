@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from multibribery.pipeline.sweep import parts
-from multibribery.pipeline.sweep.folder import FORMAT, MANIFEST, read_manifest
+from multibribery.pipeline.sweep.folder import FORMAT, MANIFEST, read_manifest, snapshot_path
 from multibribery.pipeline.sweep.grid import Plan
 from multibribery.pipeline.sweep.machine import Machine, this_machine
 from multibribery.pipeline.sweep.missing import Missing
@@ -65,6 +65,7 @@ class Recorder:
         self._due = 0.0
         with _writing(self._folder):
             self._save_manifest()
+            _keep_elections(plan)
             self._results = parts.Parts(plan.output / "results", RESULTS)
             self._branches = parts.Parts(plan.output / "branches", BRANCHES)
 
@@ -112,6 +113,15 @@ class Recorder:
     def _save_manifest(self) -> None:
         with parts.replacing(self._folder / MANIFEST, self._folder) as file:
             file.write(json.dumps(self._manifest, indent=1).encode() + b"\n")
+
+
+def _keep_elections(plan: Plan) -> None:
+    for generator in {series.point.generator for series in plan.series}:
+        digest = generator.settings().get("digest")
+        if digest and not (path := snapshot_path(plan.output, digest)).exists():
+            path.parent.mkdir(exist_ok=True)
+            with parts.replacing(path, plan.output) as file:
+                file.write(generator.snapshot() or b"")
 
 
 def _describe(plan: Plan) -> dict[str, Any]:

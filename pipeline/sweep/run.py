@@ -83,7 +83,9 @@ def _solve(plan: Plan, backlog: Backlog, pool: Pool, recorder: Recorder, summary
 @contextmanager
 def _noting_signals(noted: list[int]) -> Iterator[None]:
     """Note the signals that end a job instead of dying of them, so that what is done can be saved."""
-    asked = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if threading.current_thread() is threading.main_thread() else ()
+    asked = (
+        (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if threading.current_thread() is threading.main_thread() else ()
+    )
     heard = [number for number in asked if signal.getsignal(number) != signal.SIG_IGN]  # nohup means it
     before = {number: signal.signal(number, lambda caught, _: noted.append(caught)) for number in heard}
     try:

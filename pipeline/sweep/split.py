@@ -81,7 +81,9 @@ class Split:
         self._running -= 1
         # The cost that it posted died with it, so the repeat must not prune by that: a new key starts afresh.
         self._losses += 1
-        heapq.heappush(self._waiting, (branch.guess.lower_bound or 0, next(self._arrivals), branch.guess, branch.crashes))
+        heapq.heappush(
+            self._waiting, (branch.guess.lower_bound or 0, next(self._arrivals), branch.guess, branch.crashes)
+        )
 
     def give_up(self, branch: Branch, cause: str) -> None:
         """End the instance in an error, as this guess kills its workers."""

@@ -1,0 +1,145 @@
+"""Start Ray on this machine or join a cluster, so that it talks to nobody else.
+
+Left to itself, Ray asks the cloud providers' metadata addresses where it runs, even with usage
+statistics off, and finds its own address by way of a public one.
+"""
+
+import ipaddress
+import logging
+import os
+import secrets
+import shutil
+import socket
+import sys
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from multibribery.pipeline.sweep.config import Local, Remote
+from multibribery.pipeline.sweep.tasks import Pool
+from multibribery.solver import InputError, warm_up
+
+CONNECT_SECONDS = 5
+# Ray puts sockets in its folder, and a socket's path has at most 107 characters.
+MAX_FOLDER_LENGTH = 39
+
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled://",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+_OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
+
+
+@contextmanager
+def ray_pool(cluster: Local | Remote, engines: Collection[str]) -> Iterator[Pool]:
+    """Workers on Ray, until the block ends."""
+    if "ray" in sys.modules:
+        raise InputError("Ray was imported before the sweep could set it up. Run the sweep in a process of its own.")
+    with tempfile.TemporaryDirectory(prefix="mb-", dir=_short_temporary_root(), ignore_cleanup_errors=True) as scratch:
+        try:
+            if isinstance(cluster, Local):
+                for engine in engines:
+                    warm_up(engine)  # so that the workers find the kernels compiled
+                _start(cluster, scratch)
+            else:
+                _join(cluster, Path(scratch))
+            from multibribery.pipeline.sweep.ray_pool import RayPool
+
+            pool = RayPool()
+            yield pool
+            pool.board.erase("")
+        finally:
+            if "ray" in sys.modules:
+                sys.modules["ray"].shutdown()
+
+
+def _start(cluster: Local, scratch: str) -> None:
+    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    os.environ.update(QUIET | LOOPBACK_ONLY | ONE_THREAD | token)
+    import ray
+    from ray._private.node import Node
+
+    # The metadata addresses are asked by the API server, which a sweep does not need.
+    if not hasattr(Node, "start_api_server"):
+        raise InputError(f"Ray {ray.__version__} cannot be kept off the network; install ray==2.61.*.")
+    Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    ray.init(
+        address="local",
+        num_cpus=cluster.cpus or _usable_cores(),
+        num_gpus=0,
+        resources={"TPU": 0},  # or Ray would ask a metadata address for them
+        include_dashboard=False,
+        _node_ip_address="127.0.0.1",
+        _temp_dir=scratch,
+        **_OPTIONS,
+    )
+
+
+def _join(cluster: Remote, scratch: Path) -> None:
+    address = (os.environ.get("RAY_ADDRESS") or "auto") if cluster.address == "auto" else cluster.address
+    Remote(address)  # the environment's gets the same check
+    on_loopback = address != "auto" and _reach(address)
+    # Without these, Ray waits for minutes on a port where something else listens.
+    impatient = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": str(CONNECT_SECONDS)}
+    os.environ.update(impatient | dict(os.environ) | QUIET | (LOOPBACK_ONLY if on_loopback else {}))
+    import ray
+
+    try:
+        ray.init(address, runtime_env={"py_modules": [_staged_code(scratch)], "env_vars": ONE_THREAD}, **_OPTIONS)
+    except ray.exceptions.AuthenticationError:
+        raise InputError(
+            f"the Ray cluster at {address} needs its token, and got none or a wrong one. Put it in RAY_AUTH_TOKEN, or "
+            "in the file that RAY_AUTH_TOKEN_PATH names. For a cluster without one, set RAY_AUTH_MODE=disabled."
+        ) from None
+    except (ConnectionError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
+        raise InputError(f"cannot join the Ray cluster at cluster.address={address}: {_reason(error)}") from None
+
+
+def _reach(address: str) -> bool:
+    """Fail at once if nothing listens at the address. Return whether it is on loopback."""
+    host, _, port = address.rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 2**16):
+        raise InputError(f"cluster.address must be HOST:PORT, such as head:6379, or auto, not {address!r}.")
+    try:
+        with socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS) as connection:
+            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+    except (OSError, UnicodeError) as error:
+        raise InputError(
+            f"cannot reach cluster.address={address}: {getattr(error, 'strerror', None) or error}. "
+            "Is the head running, and is this the address that `ray start --head` printed?"
+        ) from None
+
+
+def _reason(error: BaseException) -> str:
+    """Ray's own words, on one line."""
+    said = " ".join(str(error.__cause__ or error).split())
+    if "Version mismatch" in said:
+        return f"{said}. Use the same Python and Ray on every node."
+    return f"{said.rstrip('.')}. Give the head's own port, not the dashboard's, and run the sweep on a node."
+
+
+def _staged_code(scratch: Path) -> str:
+    """Our folders as one package, so that nodes need not have it, nor the same version of it."""
+    package = scratch / "multibribery"
+    for part in "conf", "pipeline", "solver":
+        source = str(files(f"multibribery.{part}"))
+        shutil.copytree(source, package / part, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "__init__.py").touch()
+    return str(package)
+
+
+def _short_temporary_root() -> str:
+    root = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    return root if len(os.fsencode(root)) + len("/mb-12345678") <= MAX_FOLDER_LENGTH else "/tmp"
+
+
+def _usable_cores() -> int | None:
+    """Ray heeds a container's quota but not the cores that Slurm or taskset allot; None leaves it to Ray."""
+    allotted = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+    return None if allotted == os.cpu_count() else allotted
