@@ -21,7 +21,6 @@ class Election(NamedTuple):
     candidates: tuple[str, ...]
     voters: Voters
     ballots: str
-    notes: tuple[str, ...] = ()  # what the reader of a file had to decide
 
 
 @dataclass(frozen=True, kw_only=True)

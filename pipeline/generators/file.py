@@ -42,10 +42,10 @@ class File(Generator):
 
     def resolve(self) -> list[Generator]:
         files = [replace(self, path=path) for path in self._matches()]
-        return [replace(file, digest=_digest(file._election))._holding(file._election) for file in files]
+        return [replace(file, digest=_digest(file._election))._holding(*file._read) for file in files]
 
     def notes(self) -> tuple[str, ...]:
-        return self._election.notes
+        return self._read[1]
 
     def snapshot(self) -> bytes:
         election, packed = self._election, io.BytesIO()
@@ -100,8 +100,12 @@ class File(Generator):
         asked = self.approved is not None or self.approved_share is not None
         return asked or (self.truncated and self._election.ballots == "complete")
 
-    @cached_property
+    @property
     def _election(self) -> Election:
+        return self._read[0]
+
+    @cached_property
+    def _read(self) -> tuple[Election, tuple[str, ...]]:
         # Imported late: workers draw from resolved generators, and so never load the readers.
         from multibribery.pipeline.ballots import read_election
 
@@ -110,7 +114,7 @@ class File(Generator):
             raise InputError(f"generator.path={self.path!r} matches several files; draw from each of `resolve()`.")
         read = read_election(path, ties=one_of("generator.ties", self.ties, ("free", "cut")), encoding=self.encoding)
         voters = unpriced(*(getattr(read.voters, key) for key in _STORED))
-        return self._vouched(Election(read.candidates, voters, read.ballots, read.notes))
+        return self._vouched(Election(read.candidates, voters, read.ballots)), read.notes
 
     def _matches(self) -> list[str]:
         if not isinstance(self.path, str) or self.path in ("", "-"):
@@ -129,8 +133,8 @@ class File(Generator):
             raise InputError(f"the ballots of {self.path!r} have changed: their digest is {digest}, not {self.digest}.")
         return election
 
-    def _holding(self, election: Election) -> "File":
-        vars(self)["_election"] = election
+    def _holding(self, election: Election, notes: tuple[str, ...] = ()) -> "File":
+        vars(self)["_read"] = election, notes
         return self
 
 

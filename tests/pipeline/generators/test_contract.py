@@ -25,7 +25,7 @@ def same(voters, others):
 @each_culture
 @pytest.mark.parametrize(("m", "n"), [(1, 1), (3, 0), (2, 7), (7, 40), (250, 3)])
 def test_voters_are_those_that_the_checked_constructor_gives(culture, m, n):
-    candidates, voters, ballots, _ = culture.draw(m, n)
+    candidates, voters, ballots = culture.draw(m, n)
     assert (len(set(candidates)), voters.order.shape, ballots) == (m, (n, m), "complete")
     assert same(voters, Voters.from_arrays(voters.order, approved=voters.approved))
 
