@@ -1,0 +1,46 @@
+"""Which figures a sweep gets."""
+
+from collections.abc import Iterator, Sequence
+
+from multibribery.pipeline.report import measures
+from multibribery.pipeline.report.cells import Cell
+from multibribery.pipeline.report.distributions import cost_histogram, outcomes
+from multibribery.pipeline.report.layout import Layout, against, overview
+from multibribery.pipeline.report.rows import ERROR, INFEASIBLE, TIME_LIMIT, Rows
+from multibribery.pipeline.report.style import Chart
+from multibribery.pipeline.report.trends import trend
+
+
+def cost_charts(rows: Rows, cells: list[Cell], mean: bool) -> Iterator[Chart]:
+    if not any(cell.cost for cell in cells):
+        return
+    if not rows.varied:
+        yield cost_histogram(rows)
+        return
+    for layout in _layouts(rows.varied, cells):
+        yield trend(layout, measures.cost(rows.fixed, mean))
+
+
+def outcome_charts(rows: Rows, by_instance: list[Cell], by_engine: list[Cell]) -> Iterator[Chart]:
+    yield outcomes(by_engine)
+    shares = (
+        (measures.INFEASIBLE_SHARE, by_instance, (INFEASIBLE,)),
+        (measures.UNSETTLED_SHARE, by_engine, (TIME_LIMIT, ERROR)),
+    )
+    # The first figure already tells rules and problems apart.
+    keys = [key for key in rows.varied if key not in ("rule", "problem")]
+    for measure, cells, statuses in shares:
+        if keys and any(cell.counts[status] for cell in cells for status in statuses):
+            yield from (trend(layout, measure) for layout in _layouts(keys, cells))
+
+
+def time_charts(rows: Rows, cells: list[Cell]) -> Iterator[Chart]:
+    if any(cell.seconds for cell in cells) and rows.varied:
+        sizes = [key for key in ("n", "m") if key in rows.varied]
+        yield from (trend(layout, measures.TIME) for layout in _layouts(sizes or rows.varied, cells))
+
+
+def _layouts(keys: Sequence[str], cells: list[Cell]) -> list[Layout]:
+    """One for each setting but the rule, which tells the lines apart. A grid without such a figure is listed."""
+    layouts = [layout for key in keys if key != "rule" and (layout := against(key, cells))]
+    return layouts or [overview(cells)]
