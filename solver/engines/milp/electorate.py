@@ -88,8 +88,11 @@ class Electorate:
         self._nonzeros += int(np.count_nonzero(options.adds))
         self._program.make_room(self._nonzeros)
         columns = self._program.columns(group.size, options.price.tolist())
-        for terms, adds in zip(self._sums, options.adds.T.tolist(), strict=True):
+        # Counting from the first option leaves out all that a change does not touch.
+        base = options.adds[0] * (not ballots)
+        for terms, start, adds in zip(self._sums, base.tolist(), (options.adds - base).T.tolist(), strict=True):
             terms += [term for term in zip(columns, adds, strict=True) if term[1]]
+            terms.append((self._program.one, start * group.size))
         self._program.row(total([*columns, *(ballot.used for ballot in ballots)]), group.size, group.size)
         return _Part(group, options, columns, ballots)
 
@@ -120,6 +123,7 @@ class Electorate:
         low, high, _ = self.span((np.arange(self._tally.size) == entry).astype(np.int64))
         column = self._program.column(low, high)
         self._program.equal(self._sums[entry], total([column]))
+        self._program.implied.append(column)
         return column
 
     def _share_out(self, group: Group, endings: Iterator[_Ending]) -> Iterator[tuple[int, int, Shorts, int, bool]]:

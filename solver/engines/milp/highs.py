@@ -12,6 +12,15 @@ from multibribery.solver.arrays import Floats
 from multibribery.solver.engines.milp.program import Program
 
 GRACE_SECONDS = 0.2
+OPTIONS: dict[str, Any] = {
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    # The program comes reduced. On its many one-of-k rows, presolve and the heuristics that call it
+    # take most of the time, and do not look at the clock.
+    "presolve": "off",
+    **{f"mip_heuristic_run_{name}": False for name in ("rens", "rins", "root_reduced_cost", "feasibility_jump")},
+}
 
 _Status = highspy.HighsModelStatus
 _SETTLED = (_Status.kOptimal, _Status.kInfeasible, _Status.kObjectiveBound)
@@ -29,7 +38,9 @@ def load(program: Program, unit: int = 1) -> highspy.Highs:
     shape = len(costs), len(row_lower), len(values)
     layout = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
     rows = row_lower, row_upper, np.array(program.starts, np.int32), np.array(program.indices, np.int32), values
-    if highs.passModel(*shape, *layout, costs, lower, upper, *rows, np.ones(len(costs), np.int32)).value < 0:
+    integral = np.ones(len(costs), np.int32)
+    integral[program.implied] = 0
+    if highs.passModel(*shape, *layout, costs, lower, upper, *rows, integral).value < 0:
         raise RuntimeError("a bug: HiGHS refused the program.")
     return highs
 
@@ -43,8 +54,8 @@ class Run:
         self.settled = False
         self.failure: str | None = None
         self._highs, self._stopping = highs, False
-        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "objective_bound": cutoff}
-        for name, value in (options | {"time_limit": max(deadline - time.monotonic(), 0.0)}).items():
+        limits = {"objective_bound": cutoff, "time_limit": max(deadline - time.monotonic(), 0.0)}
+        for name, value in (OPTIONS | limits).items():
             highs.setOptionValue(name, value)
         highs.cbMipImprovingSolution.subscribe(self._note_solution)
         highs.cbMipInterrupt.subscribe(self._note_bound)

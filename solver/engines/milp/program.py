@@ -25,6 +25,7 @@ class Program:
         self.costs, self.lower, self.upper = array("q"), array("q"), array("q")
         self.row_lower, self.row_upper = array("d"), array("d")
         self.starts, self.indices, self.values = array("i", [0]), array("i"), array("q")
+        self.implied: list[int] = []  # columns that the rows make integers, and that the solver need not
         self.one = self.column(1, 1)  # lets a `Linear` have a constant term
 
     def column(self, lower: int = 0, upper: int = 1, cost: int = 0) -> int:
