@@ -74,9 +74,10 @@ class Electorate:
         rows = [row for part in self._parts for row in self._share_out(part.group, _endings(part, x))]
         if not rows:
             return Changes.none(self._tally.m)
-        rows.sort(key=lambda row: row[0])
-        columns = zip(zip(*rows, strict=True), Changes.none(0), strict=True)
-        return Changes(*(np.array(column, empty.dtype) for column, empty in columns))
+        voter, counts, order, approved, active = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+        return Changes(
+            np.array(voter), np.array(counts), np.array(order), np.array(approved, np.int16), np.array(active)
+        )
 
     def _add(self, group: Group) -> _Part:
         options, ballots = list_options(group, self._tally, _most_listed(group, self._tally)), []

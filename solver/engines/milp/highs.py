@@ -37,10 +37,11 @@ def load(program: Program, unit: int = 1) -> highspy.Highs:
     )
     shape = len(costs), len(row_lower), len(values)
     layout = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
-    rows = row_lower, row_upper, np.array(program.starts, np.int32), np.array(program.indices, np.int32), values
+    starts, indices = np.array(program.starts, np.int32), np.array(program.indices, np.int32)
     integral = np.ones(len(costs), np.int32)
     integral[program.implied] = 0
-    if highs.passModel(*shape, *layout, costs, lower, upper, *rows, integral).value < 0:
+    arrays: list[Any] = [costs, lower, upper, row_lower, row_upper, starts, indices, values, integral]
+    if highs.passModel(*shape, *layout, *arrays) == highspy.HighsStatus.kError:
         raise RuntimeError("a bug: HiGHS refused the program.")
     return highs
 

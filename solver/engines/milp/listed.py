@@ -33,7 +33,7 @@ def list_options(group: Group, tally: Tally, most: int) -> Options | None:
     # The ballot as cast comes first, so it is kept wherever it is as cheap as any.
     by_price = np.argsort(options.price, kind="stable")
     kept = by_price[np.sort(np.unique(row_keys(options.adds[by_price]), return_index=True)[1])]
-    return Options(*(field[kept] for field in options))
+    return Options._make(field[kept] for field in options)
 
 
 def _priced(group: Group, tally: Tally, places: Shorts, approved: int, active: bool) -> Options:
