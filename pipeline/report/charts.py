@@ -6,7 +6,7 @@ from multibribery.pipeline.report import measures
 from multibribery.pipeline.report.cells import Cell
 from multibribery.pipeline.report.distributions import cost_histogram, outcomes
 from multibribery.pipeline.report.layout import Layout, against, overview
-from multibribery.pipeline.report.rows import ERROR, INFEASIBLE, TIME_LIMIT, Rows
+from multibribery.pipeline.report.rows import Rows
 from multibribery.pipeline.report.style import Chart
 from multibribery.pipeline.report.trends import trend
 
@@ -23,15 +23,11 @@ def cost_charts(rows: Rows, cells: list[Cell], mean: bool) -> Iterator[Chart]:
 
 def outcome_charts(rows: Rows, by_instance: list[Cell], by_engine: list[Cell]) -> Iterator[Chart]:
     yield outcomes(by_engine)
-    shares = (
-        (measures.INFEASIBLE_SHARE, by_instance, (INFEASIBLE,)),
-        (measures.UNSETTLED_SHARE, by_engine, (TIME_LIMIT, ERROR)),
-    )
-    # The first figure already tells rules and problems apart.
-    keys = [key for key in rows.varied if key not in ("rule", "problem")]
-    for measure, cells, statuses in shares:
-        if keys and any(cell.counts[status] for cell in cells for status in statuses):
-            yield from (trend(layout, measure) for layout in _layouts(keys, cells))
+    # That figure already tells rules and problems apart.
+    for key in (key for key in rows.varied if key not in ("rule", "problem")):
+        for measure, cells in (measures.INFEASIBLE_SHARE, by_instance), (measures.UNSETTLED_SHARE, by_engine):
+            if layout := against(key, cells, measure.above_zero):
+                yield trend(layout, measure)
 
 
 def time_charts(rows: Rows, cells: list[Cell]) -> Iterator[Chart]:

@@ -1,5 +1,7 @@
 """Figures of whole distributions: the costs at a single point, and how the rows ended."""
 
+import textwrap
+
 import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
@@ -58,8 +60,10 @@ def outcomes(cells: list[Cell]) -> Chart:
     axes.tick_params("y", length=0)
     # The counts, since one failure in a million rows is too thin a bar to see.
     for place, row in enumerate(counts.tolist()):
-        words = ", ".join(f"{amount:,} {word}" for amount, word in zip(row, STATUS_WORDS, strict=True) if amount)
-        axes.text(101.5, place, drawable(words, 34), va="center", size=7, color=style.GREY)
+        words = ", ".join(
+            f"{amount:,} {word}".replace(" ", "\xa0") for amount, word in zip(row, STATUS_WORDS, strict=True) if amount
+        )
+        axes.text(101.5, place, textwrap.fill(words, 34), va="center", size=7, color=style.GREY)
     entries = zip(_FILLS, STATUS_WORDS, counts.any(axis=0), strict=True)
     style.legend(
         figure, [(Patch(edgecolor="white", linewidth=0, **fill), word) for fill, word, seen in entries if seen]

@@ -1,6 +1,7 @@
 """Engines side by side, on the instances that they share."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,13 +13,18 @@ from multibribery.pipeline.report import style
 from multibribery.pipeline.report.rows import ERROR, INFEASIBLE, Rows
 from multibribery.pipeline.report.style import Chart, drawable
 from multibribery.pipeline.report.wording import count, number
-from multibribery.solver.arrays import Floats, Ints
+from multibribery.solver.arrays import Flags, Floats, Ints
 
 MAX_DOTS, MAX_STEPS = 3000, 500
 SHORTEST = 1e-6  # seconds; a logarithmic axis has no place for 0
 
-_DOT = {"marker": "o", "markersize": 2.5, "markeredgewidth": 0, "alpha": 0.6, "color": style.COLOURS[0]}
-_OUT_OF_TIME = {"marker": "^", "markerfacecolor": "none", "markeredgewidth": 0.7, "color": style.COLOURS[1]}
+_DOT: dict[str, Any] = {"marker": "o", "markersize": 2.5, "markeredgewidth": 0, "alpha": 0.6, "color": style.COLOURS[0]}
+_OUT_OF_TIME: dict[str, Any] = {
+    "marker": "^",
+    "markerfacecolor": "none",
+    "markeredgewidth": 0.7,
+    "color": style.COLOURS[1],
+}
 
 
 def engine_charts(rows: Rows) -> list[Chart]:
@@ -46,22 +52,26 @@ def _pair(rows: Rows, names: list[str], both: Ints) -> Chart:
     ]
     scatter = figure.add_subplot(122, xscale="log", yscale="log", xlim=limits, ylim=limits)
     scatter.set(xlabel=drawable(f"time of {names[0]} (s)"), ylabel=drawable(f"time of {names[1]} (s)"))
-    scatter.plot(limits, limits, color=style.GREY, linewidth=0.6)
-    step = int(ran.sum()) // MAX_DOTS + 1
-    scatter.plot(*seconds[:, settled][:, ::step], linestyle="", **_DOT)
-    if (cut_off := seconds[:, ran & ~settled]).size:
-        [marks] = scatter.plot(*cut_off[:, :: cut_off.shape[1] // MAX_DOTS + 1], linestyle="", **_OUT_OF_TIME)
-        entries.append((marks, "one or both out of time"))
-    if not ran.all():
-        scatter.set_title(f"not shown: {int((~ran).sum()):,} failed", loc="right", color=style.GREY)
+    entries += _scatter(scatter, seconds, ran, settled)
     for axis in profile.xaxis, scatter.xaxis, scatter.yaxis:
         style.number_ticks(axis)
     style.legend(figure, entries)
 
     caption = f"The {count(both.shape[1], 'instance')} that both were given. Left: the share settled within a time. "
-    caption += "Right: a mark for each instance." if step == 1 else f"Right: a mark for one instance in {step:,}."
+    caption += "Right: a mark for each" + (f" of a random {MAX_DOTS:,}." if ran.sum() > MAX_DOTS else ".")
     name = "-".join("".join(filter(str.isalnum, name)) for name in names)
     return Chart(f"engines-{name}", " and ".join(names), caption + _verdict(names, seconds[:, settled]), figure)
+
+
+def _scatter(axes: Axes, seconds: Floats, ran: Flags, settled: Flags) -> list[tuple[Artist, str]]:
+    """Draw one time against the other, and return what the legend must explain."""
+    axes.plot(axes.get_xlim(), axes.get_ylim(), color=style.GREY, linewidth=0.6)
+    if not ran.all():
+        axes.set_title(f"not shown: {int((~ran).sum()):,} failed", loc="right", color=style.GREY)
+    shown = np.random.default_rng(0).permutation(np.flatnonzero(ran))[:MAX_DOTS]
+    axes.plot(*seconds[:, shown[settled[shown]]], linestyle="", **_DOT)
+    [cut_off] = axes.plot(*seconds[:, shown[~settled[shown]]], linestyle="", **_OUT_OF_TIME)
+    return [] if settled[shown].all() else [(cut_off, "one or both out of time")]
 
 
 def _profile(axes: Axes, index: int, seconds: Floats, instances: int) -> Line2D:

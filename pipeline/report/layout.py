@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import NamedTuple
 
 from multibribery.pipeline.report.cells import Cell
-from multibribery.pipeline.report.rows import Value
+from multibribery.pipeline.report.rows import Value, follows
 from multibribery.pipeline.report.wording import describe, listing, text
 from multibribery.solver import RULES
 
@@ -21,12 +21,13 @@ class Layout(NamedTuple):
     categories: list[str] | None  # if it is no number: the labels of the positions 0, 1, ...
     panels: dict[str, dict[str, Line]]  # by title, then by the label of the line
     lines: list[str]
+    run: int  # how many panels in a row differ only in the last setting
     joined: bool  # whether the cells of a line differ only in `key`
     remarks: list[str]
 
 
-def against(key: str, cells: list[Cell]) -> Layout | None:
-    """The layout along one setting; None if no two cells differ in it alone."""
+def against(key: str, cells: list[Cell], matters: Callable[[Cell], bool] = bool) -> Layout | None:
+    """The layout along one setting; None if no two cells differ in it alone. Each panel has a cell that `matters`."""
     cells = [cell for cell in cells if cell.point[key] is not None]
     if len(values_of(cells, key)) < 2:
         return None
@@ -39,11 +40,16 @@ def against(key: str, cells: list[Cell]) -> Layout | None:
     rest = [other for other in others if other not in riders]
     # Cells without a neighbour along this axis belong to another part of the grid.
     cells = [cell for group in grouped(cells, rest).values() if len(values_of(group, key)) > 1 for cell in group]
-    if not cells:
+    if not any(map(matters, cells)):
         return None
     if not numeric:
-        return _arrange(key, [key, *(other for other in riders if _applies_partly(cells, other))], rest, cells)
-    layout = _arrange(key, None, rest, cells)
+        named = [other for other in riders if not _follows(cells, other, key) or other in RULE_KEYS]
+        layout, riders = (
+            _arrange(key, [key, *named], rest, cells, matters),
+            [other for other in riders if other not in named],
+        )
+    else:
+        layout = _arrange(key, None, rest, cells, matters)
     if scatter:
         return layout._replace(joined=False, remarks=["Each mark is one file.", *layout.remarks])
     return layout._replace(remarks=[*(f"{other} changes with {key}." for other in riders), *layout.remarks])
@@ -53,7 +59,9 @@ def overview(cells: list[Cell]) -> Layout:
     """A row for each point of the grid, with its engines together."""
     keys = varying(cells, cells[0].point)
     named = [key for key in keys if key != "engine"] or keys
-    return _arrange(named[0] if len(named) == 1 else "setting", named, [key for key in keys if key not in named], cells)
+    return _arrange(
+        named[0] if len(named) == 1 else "setting", named, [key for key in keys if key not in named], cells, bool
+    )
 
 
 def values_of(cells: Iterable[Cell], key: str) -> list[Value]:
@@ -73,15 +81,15 @@ def grouped(cells: Iterable[Cell], keys: Sequence[str]) -> dict[tuple[Value, ...
     return dict(sorted(groups.items(), key=lambda item: [(value is not None, value) for value in item[0]]))
 
 
-def _arrange(key: str, category_keys: list[str] | None, rest: list[str], cells: list[Cell]) -> Layout:
+def _arrange(
+    key: str, category_keys: list[str] | None, rest: list[str], cells: list[Cell], matters: Callable[[Cell], bool]
+) -> Layout:
     line_keys = _line_keys(cells, varying(cells, rest))
     panel_keys = [other for other in rest if other not in line_keys]
+    cells = [cell for panel in grouped(cells, panel_keys).values() if any(map(matters, panel)) for cell in panel]
     shown = _thin(_thin(cells, panel_keys, MAX_PANELS), line_keys, MAX_LINES)
     shown = _thin(shown, category_keys or [], MAX_CATEGORIES)
-    left_out = [k for k in [*rest, *(category_keys or [])] if values_of(shown, k) != values_of(cells, k)]
-    remarks = [f"Only {k} = {listing(values_of(shown, k))} is drawn; the table has the rest." for k in left_out]
-    if len(shown) < len(cells) and not left_out:
-        remarks.append("Only a part of the grid is drawn; the table has the rest.")
+    remarks = _left_out(cells, shown, [*rest, *(category_keys or [])])
     categories, position = _positions(shown, key, category_keys)
 
     def line(cells: list[Cell]) -> Line:
@@ -91,7 +99,15 @@ def _arrange(key: str, category_keys: list[str] | None, rest: list[str], cells: 
         title: {label: line(cells) for label, cells in _labelled(panel, line_keys).items()}
         for title, panel in _labelled(shown, panel_keys).items()
     }
-    return Layout(key, categories, panels, list(_labelled(shown, line_keys)), categories is None, remarks)
+    run = len(grouped(shown, varying(shown, panel_keys)[-1:]))
+    return Layout(key, categories, panels, list(_labelled(shown, line_keys)), run, categories is None, remarks)
+
+
+def _left_out(cells: list[Cell], shown: list[Cell], keys: list[str]) -> list[str]:
+    if len(shown) == len(cells):
+        return []
+    kept = [f"{key} = {listing(own, 9)}" for key in keys if (own := values_of(shown, key)) != values_of(cells, key)]
+    return [f"Only a part of the grid is drawn{': ' * bool(kept)}{'; '.join(kept)}. The table has the rest."]
 
 
 def _positions(cells: list[Cell], key: str, keys: list[str] | None) -> tuple[list[str] | None, Callable[[Cell], float]]:
@@ -128,15 +144,22 @@ def _line_keys(cells: list[Cell], keys: list[str]) -> list[str]:
 
 
 def _thin(cells: list[Cell], keys: list[str], limit: int) -> list[Cell]:
-    """Keep evenly spaced values of the setting with the most, until these settings make few enough groups."""
-    while len(groups := grouped(cells, keys)) > limit:
-        key = max(keys, key=lambda key: len(values_of(cells, key)))
-        values = values_of(cells, key)
-        if (keep := min(len(values) - 1, limit)) == 0:
+    """Keep fewer, evenly spaced values of the setting with the most, until these settings make few enough groups."""
+    values = {key: values_of(cells, key) for key in keys}
+    sizes, shown = {key: len(values[key]) for key in keys}, cells
+    while len(groups := grouped(shown, keys)) > limit:
+        key = max(sizes, key=lambda key: sizes[key])
+        sizes[key] = min(sizes[key] - 1, limit)
+        kept = {key: {None, *_spaced(values[key], sizes[key])} for key in keys}
+        fewer = [cell for cell in cells if all(cell.point[key] in kept[key] for key in keys)]
+        if not (fewer and sizes[key]):  # a sparse grid has no such pattern
             return [cell for group in list(groups.values())[:limit] for cell in group]
-        kept = {None, *(values[round(step * (len(values) - 1) / max(keep - 1, 1))] for step in range(keep))}
-        cells = [cell for cell in cells if cell.point[key] in kept]
-    return cells
+        shown = fewer
+    return shown
+
+
+def _spaced(values: list[Value], size: int) -> list[Value]:
+    return [values[round(step * (len(values) - 1) / max(size - 1, 1))] for step in range(size)]
 
 
 def _rides(cells: list[Cell], key: str, leader: str, numbers_only: bool = False) -> bool:
@@ -149,7 +172,7 @@ def _rides(cells: list[Cell], key: str, leader: str, numbers_only: bool = False)
 
 
 def _follows(cells: list[Cell], key: str, leader: str) -> bool:
-    return len({(cell.point[leader], cell.point[key]) for cell in cells}) == len({cell.point[leader] for cell in cells})
+    return follows([cell.point for cell in cells], key, leader)
 
 
 def _applies_partly(cells: list[Cell], key: str) -> bool:

@@ -22,6 +22,12 @@ class Measure(NamedTuple):
     mark: Callable[[Cell], Mark | None]
     partial: str = ""  # the legend of a partial mark
     absent: str = ""  # the legend of a cell without a mark
+    percent: bool = False
+    log_from: float = 100  # the ratio of highest to lowest value from which the scale is logarithmic
+
+    def above_zero(self, cell: Cell) -> bool:
+        mark = self.mark(cell)
+        return bool(mark and mark.centre)
 
 
 def cost_label(fixed: Point) -> str:
@@ -62,19 +68,22 @@ TIME = Measure(
     lambda cell: _mark(cell.seconds, False, _unsettled(cell)),
     "some out of time or failed",
     "all failed",
+    log_from=5,
 )
 INFEASIBLE_SHARE = Measure(
     "infeasible",
     "Share infeasible",
     "infeasible instances (%)",
-    "The share of instances in which it is proved that no bribery meets the goal.",
+    "The share of instances in which it is proved that no bribery meets the goal. Panels with none are left out.",
     lambda cell: _share(cell, INFEASIBLE, partial=_unsettled(cell)),
     "some out of time or failed",
+    percent=True,
 )
 UNSETTLED_SHARE = Measure(
     "unsettled",
     "Share unsettled",
     "out of time or failed (%)",
-    "The share of rows that ran out of time or failed.",
+    "The share of rows that ran out of time or failed. Panels with none are left out.",
     lambda cell: _share(cell, TIME_LIMIT, ERROR),
+    percent=True,
 )

@@ -12,7 +12,7 @@ _PIXELS_AN_INCH = 128
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _LINK = re.compile(r'<a class="file" href="([\w-]+\.(?:pdf|png))"')
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 58rem;
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 62rem;
        margin: 2rem auto 4rem; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.7rem; margin-bottom: .2rem }
 h2 { font-size: 1.2rem; margin-top: 2.6rem; padding-bottom: .2rem; border-bottom: 1px solid #ccc }

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ OPTIMAL, INFEASIBLE, TIME_LIMIT, ERROR = range(4)
 
 # Labels name these first; each other setting follows in the order of the schema.
 _LEADING = ("rule", "problem", "generator", "path", "cost_model")
+_ALWAYS_NAMED = ("k", "scores", "path")
 # Seeds only repeat an experiment, engines answer the same instances, and `_targets` stands for the last two.
 _NOT_AXES = ("seed", "engine", "target", "target_choice")
 
@@ -38,9 +40,21 @@ class Rows:
     cost: Ints  # meaningful where the status is optimal
     seconds: Floats
 
-    @property
+    @cached_property
     def varied(self) -> list[str]:
-        return list(self.points[0])
+        """The settings that tell points apart. Copeland's alpha does not, if all that changes is the rule."""
+        return [key for key in self.points[0] if not self._only_applies_sometimes(key)]
+
+    def _only_applies_sometimes(self, key: str) -> bool:
+        if key in _ALWAYS_NAMED or len({point[key] for point in self.points} - {None}) > 1:
+            return False
+        owners = (owner for owner in _LEADING if owner != key and owner in self.points[0])
+        return any(follows(self.points, key, owner) for owner in owners)
+
+
+def follows(points: Sequence[Point], key: str, leader: str) -> bool:
+    """Whether the value of one setting is decided by that of another."""
+    return len({(point[leader], point[key]) for point in points}) == len({point[leader] for point in points})
 
 
 def to_rows(results: pa.Table) -> Rows:

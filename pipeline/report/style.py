@@ -13,8 +13,6 @@ from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from multibribery.pipeline.report.wording import number
-
 PAGE_WIDTH, COLUMN_WIDTH = 6.8, 4.6  # inches
 
 # Okabe and Ito's colours, without the yellow that is lost on white.
@@ -53,6 +51,8 @@ def house_style() -> AbstractContextManager[None]:
         "legend.frameon": False,
         "legend.columnspacing": 1.4,
         "figure.constrained_layout.use": True,
+        "figure.constrained_layout.h_pad": 0.06,
+        "figure.constrained_layout.w_pad": 0.06,
         "savefig.dpi": 200,
     }
     return matplotlib.style.context(["default", settings])
@@ -88,19 +88,19 @@ def legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
 
 def number_ticks(axis: Axis) -> None:
     """Ticks as plain numbers, once the axis has its data and its scale."""
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: tick_label(value)))
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
         steps = (1,) if high > 100 * low else (1, 3) if high > 20 * low else (1, 2, 5)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=9) if high > 5 * low else ticker.MaxNLocator(4))
-        axis.set_minor_locator(ticker.NullLocator())
+    axis.set_minor_locator(ticker.NullLocator())
 
 
-def _tick(value: float) -> str:
-    for size, suffix in (1e12, "T"), (1e9, "G"), (1e6, "M"):
-        if abs(value) >= size:
-            return number(value / size, 5) + suffix
-    return number(round(value, 12) + 0.0, 6).replace("-", "\N{MINUS SIGN}")
+def tick_label(value: float) -> str:
+    for size, suffix in (1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"):
+        if abs(value) >= max(size, 1e4) and value % (size / 10) == 0:
+            return f"{value / size:g}{suffix}"
+    return f"{round(value, 12) + 0.0:.12g}".replace("-", "\N{MINUS SIGN}")
 
 
 @cache

@@ -13,6 +13,7 @@ from multibribery.pipeline.report.rows import STATUSES, Rows, Value, encode
 from multibribery.pipeline.report.wording import STATUS_WORDS, listing, number, text
 
 MAX_LINES, MAX_ERRORS, MAX_MESSAGE = 500, 20, 600
+_POOLED = ("seed", "time_limit", "version")
 
 
 class Table(NamedTuple):
@@ -23,12 +24,13 @@ class Table(NamedTuple):
 
 
 def settings_table(rows: Rows, cells: list[Cell], results: pa.Table) -> Table:
-    lines = [[key, "varied", listing(values_of(cells, key))] for key in rows.varied]
-    lines += [[key, "fixed", text(value)] for key, value in rows.fixed.items()]
-    for key in "engine", "seed", "time_limit", "version":
-        values = encode(results[key])[1]
-        lines.append([key, "fixed" if len(values) == 1 else "pooled" if key != "engine" else "varied", listing(values)])
-    return Table(["setting", "role", "values"], "<<<", sorted(lines, key=lambda line: line[1] != "varied"))
+    """A line for each setting that has several values, and one for all the others."""
+    values = {key: values_of(cells, key) for key in rows.points[0]} | {key: [v] for key, v in rows.fixed.items()}
+    values |= {key: encode(results[key])[1] for key in ("engine", "seed", "time_limit", "version")}
+    varied = [key for key in values if key in rows.varied or len(values[key]) > 1]
+    lines = [[key, listing(values[key]) + (" (pooled)" if key in _POOLED else "")] for key in varied]
+    lines.append(["fixed", ", ".join(f"{key}={text(values[key][0])}" for key in values if key not in varied)])
+    return Table(["setting", "values"], "<<", lines)
 
 
 def summary_table(cells: list[Cell], most: int = MAX_LINES) -> Table:

@@ -1,6 +1,7 @@
 """A measure against a setting: lines along numbers, rows of dots along names."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -8,15 +9,17 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from multibribery.pipeline.report import style
 from multibribery.pipeline.report.layout import Layout, Line
-from multibribery.pipeline.report.measures import TIME, Mark, Measure
+from multibribery.pipeline.report.measures import Mark, Measure
 from multibribery.pipeline.report.style import Chart, drawable
-from multibribery.pipeline.report.wording import axis_label, number
+from multibribery.pipeline.report.wording import axis_label
 
 MAX_BANDS = 5  # more would hide each other, so they become whiskers
 MAX_MARKERS = 25
+STRIP = 0.08  # the share of an axis that is set aside for cells without a value
 
 
 def trend(layout: Layout, measure: Measure) -> Chart:
@@ -26,7 +29,7 @@ def trend(layout: Layout, measure: Measure) -> Chart:
         for label, line in lines.items():
             _draw(axes, layout, layout.lines.index(label), line, measure)
     _setting_axis(panels, layout)
-    _measure_axis(panels, layout, measure, [[mark for mark in marks if mark] for marks in drawn])
+    _measure_axis(panels, layout, measure, drawn)
     _label(figure, panels, layout, measure)
     style.legend(figure, _legend(layout, measure, [mark for marks in drawn for mark in marks]))
     title, caption = f"{measure.title} against {layout.key}", " ".join([measure.caption, *layout.remarks])
@@ -35,13 +38,14 @@ def trend(layout: Layout, measure: Measure) -> Chart:
 
 def _canvas(layout: Layout) -> tuple[Figure, list[Axes]]:
     count = len(layout.panels)
-    columns = 2 if count == 4 or (count > 1 and layout.categories) else min(count, 3)
+    long_names = max(map(len, layout.categories or [""])) >= 24
+    columns = min(count, 2 if count == 4 or long_names or (layout.run == 2 and count <= 8) else 3)
     rows = math.ceil(count / columns)
-    height = 2.7 if count == 1 else 2.1 if columns == 2 else 1.8
+    height = 2.7 if count == 1 else 2.1 if columns == rows == 2 or count == 2 else 1.8
     if layout.categories:
         lines = max(drawable(label).count("\n") + 1 for label in layout.categories)
         height = 0.5 + len(layout.categories) * max(0.08 + 0.14 * lines, 0.06 + 0.075 * len(layout.lines))
-    narrow = count == 1 and max(map(len, layout.categories or [""])) < 24
+    narrow = count == 1 and not long_names
     figure = Figure((style.COLUMN_WIDTH if narrow else style.PAGE_WIDTH, rows * height + 0.3))
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for axes, title in zip(panels, layout.panels, strict=True):
@@ -57,31 +61,36 @@ def _draw(axes: Axes, layout: Layout, index: int, line: Line, measure: Measure) 
     if layout.categories:
         at += (index - (len(layout.lines) - 1) / 2) * 0.7 / max(len(layout.lines), 3)
     turn = -1 if layout.categories else 1  # names read best down the side
+    banded = layout.joined and len(layout.lines) <= MAX_BANDS and not absent.any()
+    # Whiskers and crosses step aside by a hair, or each would hide the one before.
+    inches = 0 if layout.categories else (index - (len(layout.lines) - 1) / 2) * min(0.04, 0.18 / len(layout.lines))
+    aside = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+    shift: dict[str, Any] = {"transform": axes.transData + aside} if len(layout.lines) > MAX_BANDS else {}
 
     if layout.joined:
-        axes.plot(at, centre, **pen | {"marker": ""})
-    if layout.joined and len(layout.lines) <= MAX_BANDS and not absent.any():
+        axes.plot(at, centre, **pen | shift | {"marker": ""})
+    if banded:
         axes.fill_between(at, low, high, color=pen["color"], alpha=0.14, linewidth=0)
     else:
-        (axes.hlines if layout.categories else axes.vlines)(at, low, high, color=pen["color"], linewidth=1, alpha=0.6)
+        whiskers = axes.hlines if layout.categories else axes.vlines
+        whiskers(at, low, high, color=pen["color"], linewidth=1, alpha=0.6, **shift)
 
-    dots = pen | {"linestyle": "", "zorder": 3}
-    spaced = np.arange(len(at)) % (math.ceil(len(at) / MAX_MARKERS) if layout.joined and not absent.any() else 1) == 0
+    dots = pen | shift | {"linestyle": "", "zorder": 3}
+    spaced = np.arange(len(at)) % (math.ceil(len(at) / MAX_MARKERS) if banded else 1) == 0
     for chosen, face in ((partial == 0) & spaced, pen["color"]), (partial == 1, "white"):
         axes.plot(*(at[chosen], centre[chosen])[::turn], markerfacecolor=face, **dots)
     if absent.any():
-        # Crosses stand at the far edge, where they cannot be read as a value.
-        edge = np.full(absent.sum(), 1.0 if layout.categories else 1 - 0.03 * index)
-        transform = axes.get_yaxis_transform() if layout.categories else axes.get_xaxis_transform()
-        axes.plot(*(at[absent], edge)[::turn], transform=transform, clip_on=False, **dots | {"marker": "x"})
+        in_strip = (axes.get_yaxis_transform() if layout.categories else axes.get_xaxis_transform()) + aside
+        crosses = dots | {"marker": "x", "transform": in_strip, "clip_on": False}
+        axes.plot(*(at[absent], np.full(absent.sum(), 1 - STRIP / 2))[::turn], **crosses)
 
 
 def _setting_axis(panels: list[Axes], layout: Layout) -> None:
     if layout.categories:
-        for index, axes in enumerate(panels):
+        for axes in panels:
             axes.set_yticks(range(len(layout.categories)), [drawable(label) for label in layout.categories])
             axes.set_ylim(len(layout.categories) - 0.5, -0.5)
-            axes.tick_params("y", length=0, labelleft=index % 2 == 0)
+            axes.tick_params("y", length=0, labelleft=axes.get_position().x0 == panels[0].get_position().x0)
             for border in range(1, len(layout.categories) if len(layout.lines) > 1 else 0):
                 axes.axhline(border - 0.5, color="#cccccc", linewidth=0.5)
         return
@@ -90,7 +99,7 @@ def _setting_axis(panels: list[Axes], layout: Layout) -> None:
     scaled = np.log(places) if log else places
     margin = 0.05 * (np.ptp(scaled) or 1)
     limits = np.array([scaled[0] - margin, scaled[-1] + margin])
-    room = max(len(number(place, 6)) for place in places) * (0.022 if len(panels) == 1 else 0.05) + 0.03
+    room = max(len(style.tick_label(place)) for place in places) * (0.022 if len(panels) == 1 else 0.05) + 0.03
     for axes in panels:
         axes.set_xscale("log" if log else "linear")
         axes.set_xlim(*(np.exp(limits) if log else limits))
@@ -100,27 +109,46 @@ def _setting_axis(panels: list[Axes], layout: Layout) -> None:
             axes.xaxis.set_major_locator(ticker.FixedLocator(places.tolist()))
 
 
-def _measure_axis(panels: list[Axes], layout: Layout, measure: Measure, marks: list[list[Mark]]) -> None:
+def _measure_axis(panels: list[Axes], layout: Layout, measure: Measure, drawn: list[list[Mark | None]]) -> None:
+    marks = [[mark for mark in panel if mark] for panel in drawn]
     every = [mark for panel in marks for mark in panel]
-    low, high = min((mark.low for mark in every), default=0), max((mark.high for mark in every), default=1)
-    tops = [max(mark.high for mark in panel) for panel in marks if panel]
-    share = measure.label.endswith("(%)")
-    log = not share and low > 0 and high > (5 if measure is TIME else 200) * low
+    low, high = _extent(every)
+    # Against a logarithmic setting, such as n, a logarithmic measure shows the order of growth.
+    ratio = min(measure.log_from, 10) if panels[0].get_xscale() == "log" else measure.log_from
+    scale = "linear"
+    if not measure.percent and low >= 0 and high > ratio * (low or 1):
+        scale = "log" if low else "symlog" if panels[0].get_xscale() == "log" else "linear"
+    log = scale != "linear"
+    tops = [_extent(panel)[1] for panel in marks if panel]
     # Panels have one scale, unless that would flatten some of them.
-    shared = log or share or not tops or max(tops) <= 4 * min(tops)
+    shared = log or measure.percent or high <= 4 * min(tops, default=high)
+    strip = any(None in panel for panel in drawn)
     for axes, own in zip(panels, marks, strict=True):
-        axis = axes.xaxis if layout.categories else axes.yaxis
-        bottom = low if log else min([0, *(mark.low for mark in (every if shared else own))])
-        top = 100 if share and high > 40 else max((mark.high for mark in (every if shared else own)), default=1)
-        margin = (top / bottom) ** 0.05 if log else 0.04 * (top - bottom or 1)
-        limits = (
-            (bottom / margin, top * margin)
-            if log
-            else (bottom - margin, (top if top > bottom else bottom + 1) + margin)
-        )
-        axes.set(**{f"{axis.axis_name}scale": "log" if log else "linear", f"{axis.axis_name}lim": limits})
-        axis.set_major_locator(ticker.MaxNLocator(5 if len(panels) > 1 else 6, steps=[1, 2, 2.5, 5, 10]))
-        style.number_ticks(axis)
+        bottom, top = _extent(every if shared else own)
+        if not log:
+            bottom, top = min(bottom, 0), 100 if measure.percent and top > 40 else max(top, 0)
+        _scale(axes, "x" if layout.categories else "y", bottom, top if top > bottom else bottom + 1, scale, strip)
+
+
+def _extent(marks: list[Mark]) -> tuple[float, float]:
+    return min((mark.low for mark in marks), default=0), max((mark.high for mark in marks), default=1)
+
+
+def _scale(axes: Axes, name: str, bottom: float, top: float, scale: str, strip: bool) -> None:
+    """With `strip`, the far end is shaded and has no ticks, so that what stands there is not read as a value."""
+    axis, set_scale = (axes.xaxis, axes.set_xscale) if name == "x" else (axes.yaxis, axes.set_yscale)
+    set_scale(scale, **({"linthresh": 1, "linscale": 0.4} if scale == "symlog" else {}))
+    ends = axis.get_transform().transform(np.array([bottom, top], np.float64))
+    ends = ends + np.array([-0.04, 0.04]) * np.ptp(ends)
+    ends = np.append(ends, ends[0] + np.ptp(ends) / (1 - STRIP * strip))
+    start, last_value, end = axis.get_transform().inverted().transform(ends)
+    axes.set(**{f"{name}lim": (start, end)})
+    if scale == "linear":
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=top - bottom >= 3))
+    style.number_ticks(axis)
+    if strip:
+        axis.set_major_locator(ticker.FixedLocator([at for at in axis.get_majorticklocs() if at <= last_value]))
+        (axes.axvspan if name == "x" else axes.axhspan)(last_value, end, color="#eeeeee", linewidth=0)
 
 
 def _label(figure: Figure, panels: list[Axes], layout: Layout, measure: Measure) -> None:

@@ -6,13 +6,16 @@ from multibribery.pipeline.report.rows import Point, Value
 
 STATUS_WORDS = ("optimal", "infeasible", "out of time", "failed")
 
-# Their values speak for themselves.
-_BARE = ("rule", "problem", "generator", "engine", "path")
+_EPONYMS = ("borda", "bucklin", "condorcet", "copeland", "kemeny", "dodgson", "young", "mallows", "euclidean")
+_SPELLING = {
+    **{"k_approval": "k-approval", "sp_av": "SP-AV", "ccav": "CCAV", "ccdv": "CCDV", "single_peaked": "single-peaked"},
+    **{"phi": "φ", "norm_phi": "norm-φ", "alpha": "\N{GREEK SMALL LETTER ALPHA}"},
+}
 _AXES = {
     "m": "candidates m",
     "n": "voters n",
     "phi": "Mallows dispersion φ",
-    "norm_phi": "normalised Mallows dispersion",
+    "norm_phi": "normalised Mallows dispersion norm-φ",
     "contagion": "contagion of the urn",
     "approved": "approved candidates",
     "approved_share": "mean share of approved candidates",
@@ -32,20 +35,27 @@ def axis_label(key: str) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """With so many significant digits, but all those before the point, and never an exponent above 1e-4."""
+    """With so many significant digits, but all of those before the point."""
     return f"{round(value):,}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def text(value: Value) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return "none" if value is None else value if isinstance(value, str) else number(value, 6)
+    return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def describe(point: Point, keys: Iterable[str]) -> str:
-    """Such as `mallows, phi = 0.5`. A setting that does not apply is left out."""
-    given = [(key, text(point[key])) for key in keys if point[key] is not None]
-    return ", ".join(value if key in _BARE else f"{key} = {value}" for key, value in given)
+    """As a paper would say it, such as `Mallows, φ = 0.5`. A setting that does not apply is left out."""
+    return ", ".join(_phrase(key, text(point[key])) for key in keys if point[key] is not None)
+
+
+def _phrase(key: str, value: str) -> str:
+    if key in ("rule", "problem", "generator"):
+        return _SPELLING.get(value) or (value.capitalize() if value in _EPONYMS else value.replace("_", " "))
+    if key == "cost_model":
+        return f"{value.replace('_', '-')} prices"
+    return value if key in ("engine", "path") else f"{_SPELLING.get(key, key)} = {value}"
 
 
 def listing(values: Sequence[Value], most: int = 12) -> str:
@@ -59,11 +69,9 @@ def count(amount: int, noun: str, plural: str = "") -> str:
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
 
 
-def without_common_folder(points: list[Point]) -> list[Point]:
-    """The points with their file names made short enough for a label."""
-    paths = {path for point in points if isinstance(path := point.get("path"), str)}
-    first, last = min(paths, default=""), max(paths, default="")
-    start = max(
-        (at + 1 for at, letter in enumerate(first) if letter == "/" and last[: at + 1] == first[: at + 1]), default=0
-    )
-    return [point | {"path": path[start:]} if isinstance(path := point.get("path"), str) else point for point in points]
+def common_folder(paths: Sequence[str]) -> str:
+    """The folder that all these files are in, with its closing slash."""
+    folder = paths[0][: paths[0].rfind("/") + 1] if paths else ""
+    while not all(path.startswith(folder) for path in paths):
+        folder = folder[: folder.rfind("/", 0, -1) + 1]
+    return folder

@@ -11,9 +11,9 @@ import pyarrow as pa
 from multibribery.pipeline.report import cells, charts, tables
 from multibribery.pipeline.report.engines import engine_charts
 from multibribery.pipeline.report.page import Page, figure_files
-from multibribery.pipeline.report.rows import ERROR, STATUSES, TIME_LIMIT, Rows, to_rows
+from multibribery.pipeline.report.rows import ERROR, STATUSES, TIME_LIMIT, Rows, Value, to_rows
 from multibribery.pipeline.report.style import Chart, house_style
-from multibribery.pipeline.report.wording import STATUS_WORDS, count, without_common_folder
+from multibribery.pipeline.report.wording import STATUS_WORDS, common_folder, count
 from multibribery.pipeline.report.workers import worker_charts
 from multibribery.pipeline.sweep.folder import read_branches, read_results
 from multibribery.pipeline.sweep.schema import SETTINGS
@@ -46,10 +46,11 @@ def write_report(folder: Path, output: Path | None = None, *, mean: bool = False
     branches = read_branches(folder, ["instance_id", "engine", "seconds", "worker", "finished_at"])
     rows = to_rows(results)
     exact = cells.by_engine(rows)
-    by_engine, by_instance = _short_names(exact), _short_names(cells.by_instance(rows))
+    by_engine = _for_reading(exact, [*rows.varied, "engine"] if len(rows.engines) > 1 else rows.varied)
+    by_instance = _for_reading(cells.by_instance(rows), rows.varied)
     lead, warnings, summary = _lead(rows), _warnings(rows, results), tables.summary_table(by_engine)
 
-    page, files = Page(folder.resolve().name, lead, warnings), dict[str, bytes]()
+    page, files = Page(f"Sweep {folder.resolve().name}", lead, warnings), dict[str, bytes]()
     page.heading("Settings")
     page.table(tables.settings_table(rows, exact, results))
     with house_style():
@@ -74,9 +75,14 @@ def write_report(folder: Path, output: Path | None = None, *, mean: bool = False
     return Report(output / PAGE, lead, warnings, summary, figures)
 
 
-def _short_names(of: list[cells.Cell]) -> list[cells.Cell]:
-    points = without_common_folder([cell.point for cell in of])
-    return [cell._replace(point=point) for cell, point in zip(of, points, strict=True)]
+def _for_reading(of: list[cells.Cell], keys: list[str]) -> list[cells.Cell]:
+    """The cells with only these settings, and with short names for files."""
+    folder = common_folder([path for cell in of if isinstance(path := cell.point.get("path"), str)])
+
+    def short(key: str, value: Value) -> Value:
+        return value.removeprefix(folder) if key == "path" and isinstance(value, str) else value
+
+    return [cell._replace(point={key: short(key, cell.point[key]) for key in keys}) for cell in of]
 
 
 def _lead(rows: Rows) -> str:
