@@ -36,6 +36,11 @@ def leaf(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+def inlined(function: F) -> F:
+    """Compile a `leaf` into its callers, for the body of a hot loop."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def parallel(function: F) -> F:
     """Compile a function whose `numba.prange` loop runs on threads."""
     return _compile(function, parallel=True)
@@ -69,9 +74,16 @@ def _compile(function: F, **options: bool) -> F:
     numba.config.CACHE_DIR = str(cache_root() / _digest(Path(sys.modules[function.__module__].__file__ or "")))  # type: ignore[attr-defined]
     try:
         jit = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)  # type: ignore[call-overload]
-        return cast(F, jit(function))
+        return cast(F, _ignoring_literals(jit(function)))
     finally:
         numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+
+
+def _ignoring_literals(dispatcher: Any) -> Any:
+    """Compile once for all integers. Left alone, Numba compiles again for each constant that a kernel passes."""
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return dispatcher
 
 
 @cache
