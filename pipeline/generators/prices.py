@@ -38,7 +38,7 @@ class CostModel(Settings, ABC):
         """Raise `LimitError` if the prices of so many voters would not fit in memory."""
         if (actions := _priced(problem)) and (self.individual or self.unbribable):
             width = m * m if "swap" in actions and self.individual else m
-            check_cells(f"the prices of n={n:,} voters", n * width, "Lower n or m, or give all voters one price.")
+            check_cells(f"the prices of n={n:,} voters", n * width, "Lower n or m, or treat all voters alike.")
 
     def draw(self, voters: Voters, problem: str, seed: int = 0, index: int = 0) -> tuple[Voters, Prices]:
         """The voters, regrouped so that an entry has one price list, and the prices that `problem` reads."""
@@ -141,7 +141,7 @@ class Distance(PerVoter):
         step = np.where(places > 0, places**self.power, 0)
         if action == "swap":
             place = inverse(voters.order)
-            prices = step[np.abs(place[:, :, None] - place[:, None, :])]
+            prices: Ints = step[np.abs(place[:, :, None] - place[:, None, :])]
             prices *= own[:, None, None]
             return prices
         if action == "push":

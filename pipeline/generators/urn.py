@@ -30,4 +30,4 @@ class Urn(Culture):
         source = np.where(fresh, voter, (rng.random(n) * voter).astype(np.int64))
         while not fresh[source].all():
             source = source[source]
-        return uniform_rankings(rng, m, int(fresh.sum()))[np.cumsum(fresh)[source] - 1]
+        return uniform_rankings(rng, m, int(fresh.sum())).take(np.cumsum(fresh)[source] - 1, axis=0)

@@ -59,7 +59,7 @@ def disagreements(rows: Rows) -> Ints:
     differ = a[
         (rows.instance[a] == rows.instance[b]) & ((rows.status[a] != rows.status[b]) | (rows.cost[a] != rows.cost[b]))
     ]
-    return differ[np.unique(rows.instance[differ], return_index=True)[1]]
+    return np.asarray(differ[np.unique(rows.instance[differ], return_index=True)[1]])
 
 
 def _cells(rows: Rows, chosen: Ints, group: Ints, points: list[Point]) -> list[Cell]:

@@ -1,6 +1,7 @@
 """Figures of whole distributions: the costs at a single point, and how the rows ended."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -17,7 +18,7 @@ from multibribery.pipeline.report.wording import STATUS_WORDS, count, describe
 
 MAX_BINS = 40
 
-_FILLS = (
+_FILLS: tuple[dict[str, Any], ...] = (
     {"facecolor": "#0072B2"},
     {"facecolor": "#bbbbbb"},
     {"facecolor": "#E69F00", "hatch": "////"},
@@ -64,7 +65,7 @@ def outcomes(cells: list[Cell]) -> Chart:
             f"{amount:,} {word}".replace(" ", "\xa0") for amount, word in zip(row, STATUS_WORDS, strict=True) if amount
         )
         axes.text(101.5, place, textwrap.fill(words, 34), va="center", size=7, color=style.GREY)
-    entries = zip(_FILLS, STATUS_WORDS, counts.any(axis=0), strict=True)
+    entries = zip(_FILLS, STATUS_WORDS, counts.sum(axis=0), strict=True)
     style.legend(
         figure, [(Patch(edgecolor="white", linewidth=0, **fill), word) for fill, word, seen in entries if seen]
     )

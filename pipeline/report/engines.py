@@ -40,7 +40,7 @@ def engine_charts(rows: Rows) -> list[Chart]:
 
 def _pair(rows: Rows, names: list[str], both: Ints) -> Chart:
     seconds, status = np.maximum(rows.seconds[both], SHORTEST), rows.status[both]
-    ran, settled = (status != ERROR).all(axis=0), (status <= INFEASIBLE).all(axis=0)
+    ran, settled = status.max(axis=0) != ERROR, status.max(axis=0) <= INFEASIBLE
     timed = seconds[status != ERROR]
     limits = (timed.min() / 1.5, timed.max() * 1.5) if timed.size else (0.001, 1)
 

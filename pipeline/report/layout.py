@@ -64,7 +64,7 @@ def overview(cells: list[Cell]) -> Layout:
     )
 
 
-def values_of(cells: Iterable[Cell], key: str) -> list[Value]:
+def values_of(cells: Iterable[Cell], key: str) -> Sequence[Value]:
     """The values of a setting where it applies, in rising order."""
     return sorted({value for cell in cells if (value := cell.point[key]) is not None})
 
@@ -122,7 +122,8 @@ def _labelled(cells: list[Cell], keys: list[str]) -> dict[str, list[Cell]]:
     """The groups of `grouped`, each under a label of its own."""
     labelled: dict[str, list[Cell]] = {}
     for group in grouped(cells, keys).values():
-        label = describe(group[0].point, keys) or ", ".join(f"{key} = {text(None)}" for key in keys)
+        point = group[0].point
+        label = describe(point, keys) or ", ".join(f"{key} = {text(point[key])}" for key in keys)
         while label in labelled:  # values that differ only past the digits shown
             label += "\N{PRIME}"
         labelled[label] = group
@@ -158,7 +159,7 @@ def _thin(cells: list[Cell], keys: list[str], limit: int) -> list[Cell]:
     return shown
 
 
-def _spaced(values: list[Value], size: int) -> list[Value]:
+def _spaced(values: Sequence[Value], size: int) -> list[Value]:
     return [values[round(step * (len(values) - 1) / max(size - 1, 1))] for step in range(size)]
 
 

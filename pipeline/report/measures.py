@@ -22,8 +22,7 @@ class Measure(NamedTuple):
     mark: Callable[[Cell], Mark | None]
     partial: str = ""  # the legend of a partial mark
     absent: str = ""  # the legend of a cell without a mark
-    percent: bool = False
-    log_from: float = 100  # the ratio of highest to lowest value from which the scale is logarithmic
+    unit: str = ""
 
     def above_zero(self, cell: Cell) -> bool:
         mark = self.mark(cell)
@@ -31,7 +30,9 @@ class Measure(NamedTuple):
 
 
 def cost_label(fixed: Point) -> str:
-    return "cost of making the target lose" if fixed.get("goal") == "lose" else "cost of bribery"
+    if fixed.get("goal") != "lose":
+        return "cost of bribery"
+    return "margin of victory" if fixed.get("target") == "winner" else "cost of making the target lose"
 
 
 def cost(fixed: Point, mean: bool) -> Measure:
@@ -62,28 +63,28 @@ def _unsettled(cell: Cell) -> bool:
 TIME = Measure(
     "time",
     "Time",
-    "median time to solve (s)",
+    "median time to solve",
     "Median and quartiles of the elapsed time. A row that ran out of time counts with the time it had; "
     "a failed row does not count.",
     lambda cell: _mark(cell.seconds, False, _unsettled(cell)),
     "some out of time or failed",
     "all failed",
-    log_from=5,
+    unit="s",
 )
 INFEASIBLE_SHARE = Measure(
     "infeasible",
     "Share infeasible",
-    "infeasible instances (%)",
+    "infeasible instances",
     "The share of instances in which it is proved that no bribery meets the goal. Panels with none are left out.",
     lambda cell: _share(cell, INFEASIBLE, partial=_unsettled(cell)),
     "some out of time or failed",
-    percent=True,
+    unit="%",
 )
 UNSETTLED_SHARE = Measure(
     "unsettled",
     "Share unsettled",
-    "out of time or failed (%)",
+    "out of time or failed",
     "The share of rows that ran out of time or failed. Panels with none are left out.",
     lambda cell: _share(cell, TIME_LIMIT, ERROR),
-    percent=True,
+    unit="%",
 )

@@ -18,7 +18,7 @@ from multibribery.pipeline.report.style import Chart, drawable
 from multibribery.pipeline.report.wording import axis_label
 
 MAX_BANDS = 5  # more would hide each other, so they become whiskers
-MAX_MARKERS = 25
+MAX_MARKERS = 15
 STRIP = 0.08  # the share of an axis that is set aside for cells without a value
 
 
@@ -68,20 +68,20 @@ def _draw(axes: Axes, layout: Layout, index: int, line: Line, measure: Measure) 
     shift: dict[str, Any] = {"transform": axes.transData + aside} if len(layout.lines) > MAX_BANDS else {}
 
     if layout.joined:
-        axes.plot(at, centre, **pen | shift | {"marker": ""})
+        axes.plot(at, centre, color=pen["color"], linestyle=pen["linestyle"], **shift)
     if banded:
         axes.fill_between(at, low, high, color=pen["color"], alpha=0.14, linewidth=0)
     else:
         whiskers = axes.hlines if layout.categories else axes.vlines
         whiskers(at, low, high, color=pen["color"], linewidth=1, alpha=0.6, **shift)
 
-    dots = pen | shift | {"linestyle": "", "zorder": 3}
+    dots: dict[str, Any] = pen | shift | {"linestyle": "", "zorder": 3}
     spaced = np.arange(len(at)) % (math.ceil(len(at) / MAX_MARKERS) if banded else 1) == 0
     for chosen, face in ((partial == 0) & spaced, pen["color"]), (partial == 1, "white"):
         axes.plot(*(at[chosen], centre[chosen])[::turn], markerfacecolor=face, **dots)
     if absent.any():
         in_strip = (axes.get_yaxis_transform() if layout.categories else axes.get_xaxis_transform()) + aside
-        crosses = dots | {"marker": "x", "transform": in_strip, "clip_on": False}
+        crosses: dict[str, Any] = dots | {"marker": "x", "transform": in_strip, "clip_on": False}
         axes.plot(*(at[absent], np.full(absent.sum(), 1 - STRIP / 2))[::turn], **crosses)
 
 
@@ -113,21 +113,28 @@ def _measure_axis(panels: list[Axes], layout: Layout, measure: Measure, drawn: l
     marks = [[mark for mark in panel if mark] for panel in drawn]
     every = [mark for panel in marks for mark in panel]
     low, high = _extent(every)
-    # Against a logarithmic setting, such as n, a logarithmic measure shows the order of growth.
-    ratio = min(measure.log_from, 10) if panels[0].get_xscale() == "log" else measure.log_from
-    scale = "linear"
-    if not measure.percent and low >= 0 and high > ratio * (low or 1):
-        scale = "log" if low else "symlog" if panels[0].get_xscale() == "log" else "linear"
+    scale = _scale_of(layout, measure, panels[0].get_xscale() == "log", low, high)
     log = scale != "linear"
     tops = [_extent(panel)[1] for panel in marks if panel]
     # Panels have one scale, unless that would flatten some of them.
-    shared = log or measure.percent or high <= 4 * min(tops, default=high)
+    shared = log or measure.unit == "%" or high <= 4 * min(tops, default=high)
     strip = any(None in panel for panel in drawn)
     for axes, own in zip(panels, marks, strict=True):
         bottom, top = _extent(every if shared else own)
         if not log:
-            bottom, top = min(bottom, 0), 100 if measure.percent and top > 40 else max(top, 0)
+            bottom, top = min(bottom, 0), 100 if measure.unit == "%" and top > 40 else max(top, 0)
         _scale(axes, "x" if layout.categories else "y", bottom, top if top > bottom else bottom + 1, scale, strip)
+
+
+def _scale_of(layout: Layout, measure: Measure, log_setting: bool, low: float, high: float) -> str:
+    if measure.unit == "%" or low < 0:
+        return "linear"
+    if measure.unit == "s":
+        return "log" if 0 < 5 * low < high else "linear"
+    # Against a logarithmic setting, such as n, a logarithmic cost shows the order of growth.
+    if log_setting and high > 10 * (low or 1):
+        return "log" if low else "symlog"
+    return "log" if layout.categories and 0 < 100 * low < high else "linear"
 
 
 def _extent(marks: list[Mark]) -> tuple[float, float]:
@@ -153,7 +160,8 @@ def _scale(axes: Axes, name: str, bottom: float, top: float, scale: str, strip: 
 
 def _label(figure: Figure, panels: list[Axes], layout: Layout, measure: Measure) -> None:
     setting = "" if layout.key == "setting" else axis_label(layout.key)
-    across, up = (measure.label, setting) if layout.categories else (setting, measure.label)
+    measured = f"{measure.label} ({measure.unit})" if measure.unit else measure.label
+    across, up = (measured, setting) if layout.categories else (setting, measured)
     if len(panels) == 1:
         panels[0].set(xlabel=across, ylabel=up)
     else:
@@ -162,7 +170,7 @@ def _label(figure: Figure, panels: list[Axes], layout: Layout, measure: Measure)
 
 
 def _legend(layout: Layout, measure: Measure, marks: list[Mark | None]) -> list[tuple[Artist, str]]:
-    unjoined = {} if layout.joined else {"linestyle": ""}
+    unjoined: dict[str, Any] = {} if layout.joined else {"linestyle": ""}
     entries: list[tuple[Artist, str]] = [
         (Line2D([], [], **style.pen(index) | unjoined), label) for index, label in enumerate(layout.lines) if label
     ]

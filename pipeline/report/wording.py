@@ -6,6 +6,7 @@ from multibribery.pipeline.report.rows import Point, Value
 
 STATUS_WORDS = ("optimal", "infeasible", "out of time", "failed")
 
+_OPTIONS = ("truncated", "latent", "unbribable")
 _EPONYMS = ("borda", "bucklin", "condorcet", "copeland", "kemeny", "dodgson", "young", "mallows", "euclidean")
 _SPELLING = {
     **{"k_approval": "k-approval", "sp_av": "SP-AV", "ccav": "CCAV", "ccdv": "CCDV", "single_peaked": "single-peaked"},
@@ -46,8 +47,9 @@ def text(value: Value) -> str:
 
 
 def describe(point: Point, keys: Iterable[str]) -> str:
-    """As a paper would say it, such as `Mallows, φ = 0.5`. A setting that does not apply is left out."""
-    return ", ".join(_phrase(key, text(point[key])) for key in keys if point[key] is not None)
+    """As a paper would say it, such as `Mallows, φ = 0.5`. What does not apply or is off goes unsaid."""
+    said = [key for key in keys if point[key] is not None and (point[key] or key not in _OPTIONS)]
+    return ", ".join(_phrase(key, text(point[key])) for key in said)
 
 
 def _phrase(key: str, value: str) -> str:
