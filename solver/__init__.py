@@ -1,5 +1,8 @@
 """An instance in, a solution out."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from multibribery.solver.branches import Advice, Bribery, Guess, Outcome, Progress, merge
 from multibribery.solver.engines import ENGINES
 from multibribery.solver.engines.milp_file import write_mps
@@ -14,6 +17,10 @@ from multibribery.solver.solving import conclude, solve, solve_branch, warm_up
 from multibribery.solver.standings import Standings, dodgson, young
 from multibribery.solver.voters import Voters
 
+if TYPE_CHECKING:
+    from multibribery.solver.programs.solving import solve_nfold
+    from multibribery.solver.programs.standard import NFold, NFoldResult
+
 __all__ = [
     "C1",
     "ENGINES",
@@ -27,6 +34,8 @@ __all__ = [
     "InputError",
     "Instance",
     "LimitError",
+    "NFold",
+    "NFoldResult",
     "Outcome",
     "Prices",
     "Progress",
@@ -44,7 +53,17 @@ __all__ = [
     "replay",
     "solve",
     "solve_branch",
+    "solve_nfold",
     "warm_up",
     "write_mps",
     "young",
 ]
+
+# Imported on first use, so that those who only bribe do not wait for the general solver.
+_LAZY = {"NFold": "programs.standard", "NFoldResult": "programs.standard", "solve_nfold": "programs.solving"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)

@@ -1,0 +1,83 @@
+"""A simplex in exact fractions, for the questions that rounding must not decide: is there a ray?"""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from multibribery.solver.programs.bounded import check_time
+
+Form = dict[int, Fraction]
+
+
+class Polyhedron:
+    """Variables within bounds that may be infinite; some are defined as forms in the others.
+
+    It keeps a current point, at which a variable outside the basis may have any value within its bounds.
+    Pivots follow Bland's rule, so they end.
+    """
+
+    def __init__(self, lower: list[float], upper: list[float], deadline: float) -> None:
+        self.lower, self.upper, self._deadline = lower, upper, deadline
+        self.point = [Fraction(min(max(0, low), high)) for low, high in zip(lower, upper, strict=True)]
+        self._basis: dict[int, Form] = {}
+
+    def require(self, form: Mapping[int, int], low: float, high: float) -> None:
+        """Keep a form in the first variables from `low` to `high`. All calls come before `enter`."""
+        self._basis[len(self.point)] = {j: Fraction(a) for j, a in form.items() if self.lower[j] < self.upper[j]}
+        self.point.append(Fraction(sum(a * self.point[j] for j, a in form.items())))
+        self.lower.append(low)
+        self.upper.append(high)
+
+    def enter(self) -> bool:
+        """Move the point into the polyhedron; false if that is empty."""
+        while outside := [i for i in self._basis if not self.lower[i] <= self.point[i] <= self.upper[i]]:
+            i = min(outside)
+            sign, wall = (1, self.lower[i]) if self.point[i] < self.lower[i] else (-1, self.upper[i])
+            if (j := self._entering(self._basis[i], sign)) is None:
+                return False
+            self.move(self._direction(j, 1), (Fraction(wall) - self.point[i]) / self._basis[i][j])
+            self._pivot(i, j)
+        return True
+
+    def push(self, k: int, sign: int) -> Form | None:
+        """Move the point as far as `sign * x[k]` goes. If there is no end to that, return a ray."""
+        while (j := self._entering(form := self._basis.get(k, {k: Fraction(1)}), sign)) is not None:
+            direction = self._direction(j, sign if form[j] > 0 else -sign)
+            walls = {i: self.upper[i] if speed > 0 else self.lower[i] for i, speed in direction.items()}
+            ends = [((Fraction(w) - self.point[i]) / direction[i], i) for i, w in walls.items() if math.isfinite(w)]
+            if not ends:
+                return direction
+            length, i = min(ends)
+            self.move(direction, length)
+            if i != j:
+                self._pivot(i, j)
+        return None
+
+    def move(self, direction: Form, length: Fraction) -> None:
+        for i, speed in direction.items():
+            self.point[i] += speed * length
+
+    def _entering(self, form: Form, sign: int) -> int | None:
+        check_time(self._deadline)
+        for j in sorted(form):
+            if self.point[j] != (self.upper[j] if (form[j] > 0) == (sign > 0) else self.lower[j]):
+                return j
+        return None
+
+    def _direction(self, j: int, sign: int) -> Form:
+        return {j: Fraction(sign)} | {i: sign * form[j] for i, form in self._basis.items() if j in form}
+
+    def _pivot(self, i: int, j: int) -> None:
+        row = self._basis.pop(i)
+        pivot = row.pop(j)
+        solved = {k: -a / pivot for k, a in row.items()}
+        if self.lower[i] < self.upper[i]:  # a fixed variable never moves again
+            solved[i] = 1 / pivot
+        for form in self._basis.values():
+            if factor := form.pop(j, None):
+                for k, a in solved.items():
+                    if entry := form.get(k, 0) + factor * a:
+                        form[k] = entry
+                    else:
+                        del form[k]
+        self._basis[j] = solved

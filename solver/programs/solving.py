@@ -1,0 +1,153 @@
+"""Solve a standard n-fold program."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import cache
+from numbers import Real
+
+import numpy as np
+
+from multibribery.solver.arrays import Floats, Ints
+from multibribery.solver.errors import InputError, LimitError, one_of
+from multibribery.solver.programs.bounded import Answer, Timeout
+from multibribery.solver.programs.bounds import in_box, tighten
+from multibribery.solver.programs.branching import branch_and_price
+from multibribery.solver.programs.graver import solve_by_graver
+from multibribery.solver.programs.lattice import is_off_lattice
+from multibribery.solver.programs.parts import parts_of
+from multibribery.solver.programs.rays import Unbounded, fold
+from multibribery.solver.programs.standard import NFold, NFoldResult
+from multibribery.solver.programs.tables import Memo, solve_by_tables
+
+__all__ = ["solve_nfold"]
+
+METHODS = ("auto", "tables", "graver")
+# The kernel keeps a dense inverse of twice this many rows.
+MAX_TABLE_ROWS = 500
+# Narrow boxes are left as they are, so that programs which share their bricks also share their lists.
+WORTH_TIGHTENING = 10_000
+# With more variables than this the exact simplex is slow, so a plausible box is tried first.
+MANY_VARIABLES = 100
+
+# Solves the program within a box, with some weights, below a cost.
+_BoxSolver = Callable[[Floats, Ints, int | None], Answer]
+
+
+def solve_nfold(program: NFold, method: str = "auto", time_limit: float | None = None) -> NFoldResult:
+    """Minimise by `tables` or `graver`. `auto` takes `tables`, unless there are too many global rows for it.
+
+    Compiling kernels, once for a machine, does not count against `time_limit`.
+    """
+    if not isinstance(program, NFold):
+        raise InputError(f"expected an NFold, not {type(program).__name__}; a model gives one as rewrite().program.")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}.")
+    if one_of("method", method, METHODS) == "auto":
+        method = "tables" if program.r <= MAX_TABLE_ROWS else "graver"
+    if method == "tables" and program.r > MAX_TABLE_ROWS:
+        raise LimitError(f"tables takes up to {MAX_TABLE_ROWS} global rows, not {program.r:,}; try the method graver.")
+    warm_up(method)
+    return solve_below(program, method, None, math.inf if time_limit is None else time.monotonic() + time_limit, {})
+
+
+def solve_below(program: NFold, method: str, below: int | None, deadline: float, memo: Memo) -> NFoldResult:
+    """`solve_nfold` for one of a series of programs. Points that cost `below` or more count as infeasible."""
+
+    def solve_box(box: Floats, weights: Ints, below: int | None) -> Answer:
+        return _solve_box(program, box, weights, below, method, deadline, memo)
+
+    box = np.array([program.lower, program.upper])
+    if (box[1] - box[0]).max() > WORTH_TIGHTENING:
+        box = tighten(program)
+    try:
+        if (box[0] > box[1]).any() or np.isfinite(box).all():
+            answer = solve_box(box, program.weights, below)
+        else:
+            answer = _solve_open(program, box, solve_box, deadline)
+    except Unbounded:
+        return NFoldResult("unbounded", None, None, None, method)
+    if answer.x is not None and below is not None and _value(program, answer.x) >= below:
+        answer = answer._replace(x=None)
+    return _result(program, answer, method, timed_out=time.monotonic() >= deadline)
+
+
+@cache
+def warm_up(method: str) -> None:
+    """Load or compile every kernel of a method."""
+    small = NFold([[1, 0]], [[2, 3]], [3], [[6], [6], [6]], 0, 3, [[1, 0], [2, 1], [1, 2]])
+    solve_below(small, method, None, math.inf, {})
+    odd = NFold([[2, 0, 3]], [[1, 1, 1]], [7], [[3], [3]], 0, 3, [1, 0, 1])
+    program = in_box(odd, np.array([odd.lower, odd.upper]), odd.weights)
+    branch_and_price(program, parts_of(program), 0, 9, math.inf)
+
+
+def _solve_box(
+    program: NFold, box: Floats, weights: Ints, below: int | None, method: str, deadline: float, memo: Memo
+) -> Answer:
+    if (box[0] > box[1]).any() or program.b_local[:, ~program.A.any(axis=1)].any():
+        return Answer(None, True)
+    bounded = in_box(program, box, weights)
+    least, most = bounded.extremes()
+    below = most + 1 if below is None else min(below, most + 1)
+    if below <= least or is_off_lattice(bounded):
+        return Answer(None, True)
+    try:
+        if method == "graver":
+            return solve_by_graver(bounded, below, deadline)
+        return solve_by_tables(bounded, below, deadline, memo)
+    except Timeout:
+        return Answer(None, False, least)
+
+
+def _solve_open(program: NFold, box: Floats, solve_box: _BoxSolver, deadline: float) -> Answer:
+    """Find any point first. Those that are no worse lie in a finite box, once rays of weight 0 are folded away."""
+    first = Answer(None, False)
+    try:
+        if (first := _any_point(program, box, solve_box, deadline)).x is None:
+            return Answer(None, first.proved)
+        ceiling = _value(program, first.x)
+        box = tighten(program, ceiling)
+        folding = None if np.isfinite(box).all() else fold(program, box, ceiling, deadline)
+    except Timeout:
+        return Answer(first.x, False)
+    if folding is None:
+        better = solve_box(box, program.weights, ceiling)
+        return better if better.x is not None else better._replace(x=first.x)
+    better = solve_box(folding.box, program.weights, ceiling)
+    return better._replace(x=first.x if better.x is None else folding.unfold(better.x))
+
+
+def _any_point(program: NFold, box: Floats, solve_box: _BoxSolver, deadline: float) -> Answer:
+    weightless = np.zeros_like(program.weights)
+    if weightless.size > MANY_VARIABLES:
+        sizes = box[np.isfinite(box)], program.b_global, program.b_local
+        radius = 16 + max(np.abs(numbers).max(initial=0) for numbers in sizes)
+        if (found := solve_box(np.clip(box, -radius, radius), weightless, None)).x is not None:
+            return found
+    if (folding := fold(program, box, None, deadline)) is None:
+        return Answer(None, True)
+    found = solve_box(folding.box, weightless, None)
+    return found if found.x is None else found._replace(x=folding.unfold(found.x))
+
+
+def _value(program: NFold, x: Ints) -> int:
+    return int((program.weights.astype(object) * x).sum())
+
+
+def _result(program: NFold, answer: Answer, method: str, timed_out: bool) -> NFoldResult:
+    if answer.x is None:
+        if not answer.proved and not timed_out:
+            raise LimitError(
+                f"{method} found no feasible point and could rule none out: the steps that it would take next "
+                "are too many to hold. Try the method tables."
+            )
+        status = "infeasible" if answer.proved else "time_limit"
+        return NFoldResult(status, None, None, None if answer.proved else answer.bound, method)
+    x, value = answer.x, _value(program, answer.x)
+    in_bounds = (program.lower <= x).all() and (x <= program.upper).all()
+    if not in_bounds or (program.D @ x.sum(0) != program.b_global).any() or (x @ program.A.T != program.b_local).any():
+        raise RuntimeError(f"a bug: the point that the method {method} found is not feasible.")
+    if answer.proved or (answer.bound is not None and answer.bound >= value):
+        return NFoldResult("optimal", value, x, value, method)
+    return NFoldResult("time_limit" if timed_out else "feasible", value, x, answer.bound, method)

@@ -1,0 +1,118 @@
+import subprocess
+import sys
+
+import highspy
+import numpy as np
+import pytest
+from support.programs import assert_solves, optimum, random_program, scheduling
+
+from multibribery.solver import InputError, LimitError, NFold, solve_nfold
+from multibribery.solver.programs import branching, graver, merging, solving, tables
+
+METHODS = ["tables", "graver"]
+
+
+def by_highs(data):
+    (n, t), solver = data["weights"].shape, highspy.Highs()
+    solver.silent()
+    for option, value in {"threads": 1, "mip_rel_gap": 0.0}.items():
+        solver.setOptionValue(option, value)
+    bounds = zip(data["lower"].flat, data["upper"].flat, data["weights"].flat, strict=True)
+    x = [solver.addIntegral(float(low), float(high), float(weight)) for low, high, weight in bounds]
+    matrix = np.vstack([np.tile(data["D"], n), np.kron(np.eye(n), data["A"])])
+    for row, rhs in zip(matrix, [*data["b_global"], *data["b_local"].flat], strict=True):
+        solver.addConstr(solver.qsum(float(row[j]) * x[j] for j in np.flatnonzero(row)) == float(rhs))
+    solver.run()
+    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return round(solver.getObjectiveValue())
+
+
+@pytest.fixture
+def oracle_only(monkeypatch):
+    monkeypatch.setattr(merging, "MAX_VARIABLES", 0)
+    monkeypatch.setattr(tables, "MAX_ENTRIES", -1)
+
+
+def test_the_methods_agree_with_brute_force():
+    values = []
+    for seed in range(300):
+        data = random_program(seed)
+        values.append(optimum(data))
+        for method in METHODS:
+            result = solve_nfold(NFold(**data), method)
+            assert_solves(data, result, values[-1])
+            assert result.method == method
+    assert 50 < values.count(None) < 150
+
+
+@pytest.mark.usefixtures("oracle_only")
+@pytest.mark.parametrize("listing_nodes", [0, branching.LISTING_NODES])
+def test_branch_and_price_agrees_with_brute_force(monkeypatch, listing_nodes):
+    monkeypatch.setattr(branching, "LISTING_NODES", listing_nodes)
+    for seed in range(300, 450):
+        data = random_program(seed, width=4)
+        assert_solves(data, solve_nfold(NFold(**data), "tables"), optimum(data))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_weights_far_apart_are_exact(method):
+    for seed in range(60):
+        data = random_program(seed)
+        data["weights"] = data["weights"] * 10**13 + np.random.default_rng(seed).integers(0, 3, data["weights"].shape)
+        assert_solves(data, solve_nfold(NFold(**data), method), optimum(data))
+
+
+@pytest.mark.parametrize("merge", [True, False])
+@pytest.mark.parametrize(("sizes", "capacity"), [((2, 3, 7), 40), ((2, 3, 7, 23), 3000), ((5, 8, 13), 900)])
+def test_scheduling_agrees_with_a_milp(monkeypatch, sizes, capacity, merge):
+    if not merge:
+        monkeypatch.setattr(merging, "MAX_VARIABLES", 0)
+    for seed, load in enumerate([0.9, 1.02, 1.5]):
+        data = scheduling(seed, 5, sizes, capacity, load)
+        assert_solves(data, solve_nfold(NFold(**data)), by_highs(data))
+
+
+def test_auto_says_which_method_ran(monkeypatch):
+    program = NFold([[1], [2]], [], [3, 6], [], 0, 2, [[1], [2]])
+    assert solve_nfold(program).method == "tables"
+    monkeypatch.setattr(solving, "MAX_TABLE_ROWS", 1)
+    assert (solve_nfold(program).method, solve_nfold(program).value) == ("graver", 4)
+    with pytest.raises(LimitError, match="try the method graver"):
+        solve_nfold(program, "tables")
+
+
+def test_graver_claims_no_more_than_it_has_proved(monkeypatch):
+    monkeypatch.setattr(graver, "MAX_MOVES", 20)
+    # From 0, the only step is (37, 41), far beyond any norm whose moves fit.
+    stuck = {"D": [[41, -37]], "A": [], "b_local": [], "lower": 0, "upper": 50, "weights": [[-1, 0]]}
+    result = solve_nfold(NFold(b_global=[0], **stuck), "graver")
+    assert (result.status, result.value) == ("feasible", 0)
+    assert result.lower_bound <= solve_nfold(NFold(b_global=[0], **stuck)).value == -37
+    with pytest.raises(LimitError, match="could rule none out"):
+        solve_nfold(NFold(b_global=[1], **stuck), "graver")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_time_gives_a_bound_and_no_verdict(method):
+    data = scheduling(0, 5, (2, 3, 7, 23), 3000, 1.5)
+    result = solve_nfold(NFold(**data), method, time_limit=0)
+    assert result.status == "time_limit"
+    assert result.lower_bound <= solve_nfold(NFold(**data)).value
+
+
+def test_sums_beyond_64_bits_are_refused():
+    with pytest.raises(LimitError, match="tighter bounds"):
+        solve_nfold(NFold([], [], [], [], 0, 10**15, [[-(10**15)]]))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [({"method": "table"}, "Did you mean 'tables'"), ({"time_limit": -1}, "time_limit")]
+)
+def test_bad_arguments_are_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        solve_nfold(NFold([], [], [], [], 0, 1, [[1]]), **arguments)
+
+
+def test_importing_the_solver_leaves_the_general_one_unloaded():
+    code = "import sys, multibribery.solver; sys.exit('multibribery.solver.programs' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
