@@ -1,9 +1,12 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
+from support.brute_force import assert_answers, cheapest
+from support.instances import random_instance
 
-from multibribery.solver import C1, InputError, Instance, LimitError, make_rule
+from multibribery.solver import C1, ENGINES, InputError, Instance, LimitError, make_rule, solve
 from multibribery.solver.rules import c1
 from multibribery.solver.rules.conditions import holds
 
@@ -54,6 +57,24 @@ def test_winners_and_conditions_match_the_definition_on_every_relation(rule, def
 def test_the_top_cycle_by_paths_matches_the_definition(monkeypatch):
     monkeypatch.setattr(c1, "MAX_FOR_CUTS", 0)
     assert_conditions_match(make_rule("top_cycle"), smallest_dominant_set, 4)
+
+
+def most_wins(beats):
+    return np.flatnonzero(beats.sum(axis=1) == beats.sum(axis=1).max())
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    ("name", "function"),
+    [("top_cycle", None), ("uncovered_set", None), ("uncovered_set", uncovered), ("copeland", most_wins)],
+)
+def test_bribery_agrees_with_brute_force(engine, name, function):
+    for seed in range(12):
+        data = random_instance(seed, name, m=(4, 3, 4, 2)[seed % 4])
+        data["rule"] |= {"alpha": "0"} if name == "copeland" else {}
+        instance = Instance.from_dict(data)
+        solution = solve(replace(instance, rule=C1(function)) if function else instance, engine)
+        assert_answers(data, solution.to_dict(), cheapest(data))
 
 
 @pytest.mark.parametrize("answer", [None, 1, [3], [-1], ["a"], [True], [0.5], np.array([True, False, True])])
