@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from multibribery.pipeline.ballots.names import listing
@@ -13,8 +14,8 @@ from multibribery.solver import InputError
 from multibribery.solver.limits import MAX_CANDIDATES
 
 _BALLOT_ID = re.compile(r"\([^()]*\)")
-_QUOTED_NUMBERS = re.compile(r'"[-0-9\s,;"=]*')
-_CANDIDATE_ROW = re.compile(r'"?candidate\s*([0-9]{1,3})\s*"? *([,;\t])', re.IGNORECASE)
+_NUMBERS = re.compile(r'[-+0-9\s,;"=.eE\']*')
+_CANDIDATE_ROW = re.compile(r'"?\s*candidate\s*([0-9]{1,3}) *"? *([,;\t])', re.IGNORECASE)
 _PREFLIB_NAME = re.compile(r"#\s*alternative name\s*[0-9]+\s*:", re.IGNORECASE)
 _STRING = re.compile(r'"((?:[^"]|"")*+)"')
 _SEPARATORS = str.maketrans(",;", "  ")
@@ -39,7 +40,7 @@ def read_blt(source: Source, first_line: int) -> Profile:
         raise source.error(rows[0].line, error) from None
     index = {str(c + 1): c for c in range(m)}
     withdrawn, rows = _withdrawals([_Row(rows[0].line, rows[0].words[2:]), *rows[1:]], index, source)
-    profile = _read_ballots(_with_counts(list(_one_ballot_each(rows, source)), index, source), index, source)
+    profile = _read_ballots(_with_counts(list(_one_ballot_each(rows, source)), index, source), m, source)
     profile.names, profile.title = _read_names(texts, m, source)
     if not withdrawn:
         return profile
@@ -67,15 +68,29 @@ def _sections(lines: Lines) -> tuple[list[_Row], Lines]:
             continue
         if ended:
             return rows, lines[at:]
-        line = line.replace('"', "") if _QUOTED_NUMBERS.fullmatch(line) else line
+        if _NUMBERS.fullmatch(line) and any(map(str.isdigit, line)) and (cells := _cells(line)):
+            rows.append(_Row(number, cells))
+            continue
         if not (line[:1].isdigit() or line[:1] in "-("):
             return rows, lines[at:]
-        numbers, mark, names = _BALLOT_ID.sub(f" {_ID} ", line).partition("#")[0].partition('"')
-        numbers = "=".join(side.strip() for side in numbers.split("="))
-        rows.append(_Row(number, numbers.translate(_SEPARATORS).split()))
+        numbers, mark, _ = _BALLOT_ID.sub(f" {_ID} ", line).partition("#")[0].partition('"')
+        rows.append(_Row(number, _words(numbers)))
         if mark:
-            return rows, [(number, line[line.index('"') :] if names else mark), *lines[at + 1 :]]
+            return rows, [(number, line[line.index('"') :]), *lines[at + 1 :]]
     return rows, []
+
+
+def _cells(line: str) -> list[str]:
+    """The words of a line that was saved as CSV, where a count may be written `"1,200"`; otherwise none."""
+    if not (line.startswith('"') or "," in line or ";" in line):
+        return []
+    delimiter = next((mark for mark in ";\t" if mark in line), ",")
+    cells = [cell for cell in cells_of(line, delimiter) if cell]
+    return _words(cells[0]) if len(cells) == 1 else cells
+
+
+def _words(numbers: str) -> list[str]:
+    return "=".join(side.strip() for side in numbers.split("=")).translate(_SEPARATORS).split()
 
 
 def _withdrawals(rows: list[_Row], index: dict[str, int], source: Source) -> tuple[set[int], list[_Row]]:
@@ -128,15 +143,13 @@ def _are_choices(words: Sequence[str], index: dict[str, int]) -> bool:
     return all(word == "-" or set(word.split("=")) <= index.keys() for word in words)
 
 
-def _read_ballots(rows: list[_Row], index: dict[str, int], source: Source) -> Profile:
+def _read_ballots(rows: list[_Row], m: int, source: Source) -> Profile:
     profile, repeating = Profile(), 0
+    group_of = cache(lambda word: [read_integer("a candidate's number", c, 1, m) - 1 for c in word.split("=")])
     for line, words in rows:
         try:
-            count = read_count(words[0] if words else "")
-            groups = [[index[label] for label in word.split("=")] for word in words[1:] if word != "-"]
-        except KeyError as error:
-            cause = f"{quote(error.args[0])} is not the number of a candidate from 1 to {len(index)}."
-            raise source.error(line, cause) from None
+            count = read_count(words[0] if words else "", comma_groups=";" not in source.text[:100])
+            groups = [group_of(word) for word in words[1:] if word != "-"]
         except InputError as error:
             raise source.error(line, error) from None
         profile.add(ballot := Ballot.of(groups), count)
@@ -150,7 +163,10 @@ def _read_names(lines: Lines, m: int, source: Source) -> tuple[list[str], str]:
     """The candidates and the title."""
     lines = [(number, line) for number, line in lines if not line.startswith("#") or _PREFLIB_NAME.match(line)]
     strings = [_strings(line) for _, line in lines]
-    if all(strings) and m <= sum(map(len, strings)) <= m + 1:
+    if any(_CANDIDATE_ROW.match(line) for _, line in lines):
+        texts = [_read_candidate_row(line, c, source) for c, line in enumerate(lines[:m])]
+        texts += [line.strip('" ') for _, line in lines[m:]]
+    elif all(strings) and m <= sum(map(len, strings)) <= m + 1:
         texts = [text for line in strings for text in line]
     else:
         texts = [_read_name(line, c, m, source) for c, line in enumerate(lines)]
@@ -178,14 +194,20 @@ def _strings(line: str) -> list[str]:
     return []
 
 
+def _read_candidate_row(numbered: tuple[int, str], c: int, source: Source) -> str:
+    """The name in `Candidate 1,name,party`."""
+    number, line = numbered
+    if not (row := _CANDIDATE_ROW.match(line)) or int(row[1]) != c + 1:
+        raise source.error(number, f"expected a ballot or the row of Candidate {c + 1}, not {quote(line)}.")
+    if line.count('"') % 2:
+        raise source.error(number, "a quote is not closed; is the file cut off?")
+    return "".join(cells_of(line, row[2])[1:2])
+
+
 def _read_name(numbered: tuple[int, str], c: int, m: int, source: Source) -> str:
     number, line = numbered
-    if c < m and (row := _CANDIDATE_ROW.match(line)):
-        if int(row[1]) != c + 1:
-            raise source.error(number, f"expected Candidate {c + 1} here, not Candidate {row[1]}.")
-        return "".join(cells_of(line, row[2])[1:2])
     if c < m and line.startswith('"') and line.count('"') == 1:
         raise source.error(number, "a quote is not closed; is the file cut off?")
     if strings := _strings(line):  # a name may be followed by its party
         return " ".join([strings[0], *(f"({party})" for party in strings[1:] if party)])
-    return _PREFLIB_NAME.sub("", line).strip('" ')
+    return _PREFLIB_NAME.sub("", line).strip('"\u201c\u201d ')

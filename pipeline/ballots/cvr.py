@@ -1,6 +1,7 @@
 """Cast vote records as CSV: a column for each rank that holds names, or a column for each name that holds ranks."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -14,7 +15,8 @@ from multibribery.pipeline.ballots.source import quote
 from multibribery.solver import InputError
 from multibribery.solver.limits import MAX_CANDIDATES
 
-_UNDERVOTE = re.compile(r"|[-\u2013\u2014]+|\$?under[ _-]?vot(e|es|ed)|under|skip(ped)?|\(?blank\)?|#?n/?a|nan|null")
+_UNDERVOTE = re.compile(r"|[-\u2013\u2014]+|\$?under[ _-]?vot(e|es|ed)|under|skip(ped)?|\(?blank\)?|#?n/a|null")
+_MISSING = ("NA", "NaN", "nan")  # in just this letter case, since Nan is a name
 _OVERVOTE = re.compile(r"\$?over[ _-]?vot(e|es|ed)|over|[^|]+\|.+")
 _SKIPPED, _SPOILT = -1, -2
 
@@ -36,7 +38,7 @@ def read_by_rank(sheet: Sheet) -> Profile:
 
     @cache
     def mark(cell: str) -> int:
-        if _UNDERVOTE.fullmatch(fold(cell)):
+        if is_undervote(cell):
             return _SKIPPED
         return _SPOILT if _OVERVOTE.fullmatch(fold(cell)) else roll.number(tidy(cell))
 
@@ -45,6 +47,7 @@ def read_by_rank(sheet: Sheet) -> Profile:
         _check_last_name(sheet, roll, profile)
     for remark in roll.remarks():
         source.note(remark)
+    _note_rare_names(sheet, roll, profile)
     # Numbered by name, so that the order of the rows changes nothing.
     by_name = sorted(range(len(roll.names)), key=lambda c: fold(roll.names[c]))
     return profile.renumbered({c: new for new, c in enumerate(by_name)}, [roll.names[c] for c in by_name])
@@ -57,7 +60,7 @@ def read_by_candidate(sheet: Sheet) -> Profile:
     def read(cells: Sequence[str]) -> _Marked:
         marks: dict[int, int] = {}
         for c, cell in enumerate(cells):
-            if not _UNDERVOTE.fullmatch(fold(cell)):
+            if not is_undervote(cell):
                 rank = read_integer(f"the rank of {quote(sheet.header[columns[c]])}", cell, 1, MAX_CANDIDATES)
                 marks[rank] = _SPOILT if rank in marks else c
         return _ballot([marks[rank] for rank in sorted(marks)])
@@ -66,6 +69,10 @@ def read_by_candidate(sheet: Sheet) -> Profile:
     profile.names = [sheet.header[at] for at in columns]
     sheet.source.note(f"read as ranks, 1 the best, of the candidates {listing(profile.names)}.")
     return profile
+
+
+def is_undervote(cell: str) -> bool:
+    return cell in _MISSING or bool(_UNDERVOTE.fullmatch(fold(cell)))
 
 
 def _ballot(marks: list[int]) -> _Marked:
@@ -115,17 +122,32 @@ def _ballot_rows(sheet: Sheet, columns: Sequence[int], count_at: int | None) -> 
             continue
         else:
             if len(cells) < width:
-                short.append(number)
+                short.append((number, cells))
             else:
                 full = number
             yield number, cells + [""] * (width - len(cells))
-    # Rows of many lengths are a style; a short one only after all the full ones is an accident.
-    if short and short[0] > full > 0 and (len(short) == 1 or source.ends_abruptly):
-        cause = "fewer cells than in every row above: the file is cut off, or this is no ballot."
-        raise source.error(short[0], f"{cause} If it is one, add a {sheet.delimiter!r} for each empty cell.")
+    if short and short[0][0] > full > 0:
+        _check_short_end(sheet, *short[-1])
     if empty and count_at is None:
         cause = f"skipped {counted(len(empty), 'row')} of empty cells, first on line {empty[0]}"
         source.note(f"{cause}; write 'undervote' in one that is a blank ballot.")
+
+
+def _check_short_end(sheet: Sheet, number: int, cells: Sequence[str]) -> None:
+    """Rows of many lengths are a style, but short ones only at the end may be a cut or a footer."""
+    source = sheet.source
+    if source.ends_abruptly or all(source.text.count(cell) == 1 for cell in cells if cell):
+        cause = "fewer cells than in the rows above: the file is cut off, or this is no ballot."
+        raise source.error(number, f"{cause} If it is one, add a {sheet.delimiter!r} for each empty cell.")
+
+
+def _note_rare_names(sheet: Sheet, roll: Roll, profile: Profile) -> None:
+    """A slip of the keyboard or a footer makes a candidate, who changes the points of Borda."""
+    rows: Counter[int] = Counter()
+    for ballot, times in Counter(profile.ballots).items():
+        rows.update(dict.fromkeys(ballot.order, times))
+    if rare := [name for c, name in enumerate(roll.names) if rows[c] <= 1 < len(profile.ballots)]:
+        sheet.source.note(f"named in a single row, and counted as candidates: {listing(rare, 8)}.")
 
 
 def _check_last_name(sheet: Sheet, roll: Roll, profile: Profile) -> None:

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 from multibribery.pipeline.ballots import abif, blt, cvr, headings, preflib
 from multibribery.pipeline.ballots.profile import Profile
-from multibribery.pipeline.ballots.sheet import Sheet, find_sheet, unquoted
+from multibribery.pipeline.ballots.sheet import TOP, Sheet, cells_of, sheets, unquoted
 from multibribery.pipeline.ballots.source import Source, quote
 
 Reader = Callable[[Source, int], Profile]
@@ -24,35 +24,36 @@ _STARTS: list[tuple[Reader, re.Pattern[str]]] = [
         (abif.read_abif, r"""\{\s*+"?\w++"?\s*+:|=.*?:|\[[^\]]*+\]\s*+:|\w++\s*+:\s*+\[|\d++\s*+[:*].*+\n([\d#=]|$)"""),
     )
 ]
+_NUMBER = re.compile(r"\d[\d.,eE+]*+")
 _ABIF_BALLOT = re.compile(r'^[ \t"]*+\d++[ \t]*+[:*]', re.MULTILINE)
 
 
 def is_json(source: Source) -> bool:
     """ABIF may start with a brace too, but JSON has no line that starts with a count."""
-    return source.text.lstrip().startswith(("{", "[")) and not _ABIF_BALLOT.search(source.text)
+    looks_like = source.text.lstrip().startswith(("{", "[")) or '"candidates":' in source.text[:TOP]
+    return looks_like and not _ABIF_BALLOT.search(source.text)
 
 
 def read_profile(source: Source) -> Profile:
     """The ballots of a file in any known format. Lines above the format's first are taken for a title."""
-    top = Source(source.name, source.text[: 2**22])
+    top = Source(source.name, source.text[:TOP])
     lines = [(number, unquoted(line)) for number, line in islice(top.lines(), _LINES_TO_TELL)]
-    sheet = find_sheet(source, headings.weight_as_named_ranks)
+    by_rank = next(sheets(source, headings.weight_as_named_ranks), None)
+    sheet = by_rank or next(filter(_holds_ranks, sheets(source, _weight_as_names)), None)
     for (number, line), (_, following) in pairwise([*lines, (0, "")]):
         if sheet and sheet.header_line <= number:
             break
         for reader, start in _STARTS:
-            if start.match(f"{line}\n{following}") and not (sheet and reader is abif.read_abif):
+            # ABIF has no fixed start, and a title such as "Mayor: [2021]" can pass for one.
+            if start.match(f"{line}\n{following}") and not (by_rank and reader is abif.read_abif):
                 return reader(source, _with_comments_above(number, lines))
-    if sheet or ((sheet := find_sheet(source, headings.weight_as_ranks)) and _is_first_wide_row(sheet, lines)):
-        return cvr.read_by_rank(sheet)
-    if (sheet := find_sheet(source, _weight_as_names)) and _holds_ranks(sheet):
+    if by_rank := by_rank or next((s for s in sheets(source, headings.weight_as_ranks) if _is_header(s, lines)), None):
+        return cvr.read_by_rank(by_rank)
+    if sheet:
         return cvr.read_by_candidate(sheet)
     number, line = lines[0] if lines else (1, "")
-    raise source.error(
-        number,
-        f"{quote(line)} starts no known format: PrefLib, BLT, ABIF, an instance in JSON, or a CSV "
-        "with a header such as 'Rank 1,Rank 2,Count'.",
-    )
+    known = "PrefLib, BLT, ABIF, an instance in JSON, or a CSV with a header such as 'Rank 1,Rank 2,Count'"
+    raise source.error(number, f"{quote(line)} starts no known format: {known}.")
 
 
 def _with_comments_above(number: int, lines: Sequence[tuple[int, str]]) -> int:
@@ -65,7 +66,7 @@ def _with_comments_above(number: int, lines: Sequence[tuple[int, str]]) -> int:
     return number
 
 
-def _is_first_wide_row(sheet: Sheet, lines: Sequence[tuple[int, str]]) -> bool:
+def _is_header(sheet: Sheet, lines: Sequence[tuple[int, str]]) -> bool:
     """Bare numbers are a header only above words, and with no other row of cells above them."""
     above = [line for number, line in lines if number < sheet.header_line]
     below = [line for number, line in lines if number > sheet.header_line]
@@ -74,16 +75,19 @@ def _is_first_wide_row(sheet: Sheet, lines: Sequence[tuple[int, str]]) -> bool:
 
 
 def _weight_as_names(cells: Sequence[str]) -> int:
-    names = [cell for cell in cells if cell]
-    return len(names) if len(names) > 1 and any(ch.isalpha() for ch in "".join(names)) else 0
+    names = [cell for cell in cells if any(map(str.isalpha, cell))]
+    return len(names) if len(names) > 1 else 0
 
 
 def _holds_ranks(sheet: Sheet) -> bool:
-    rows = [cells for _, cells in islice(sheet.rows(), 20)]
-    filled = [
-        cell
-        for cells in rows
-        for cell, name in zip(cells, sheet.header, strict=False)
-        if cell and not headings.is_label(name)
-    ]
-    return 2 * sum(cell[:1].isdigit() for cell in filled) > len(filled)
+    """Whether the first row and the last are numbers that fit under the header. A BLT file ends in names."""
+    below = sheet.source.text[:TOP].split("\n")[sheet.header_line :]
+    first = next((line for line in below if line.strip(" ,;\t")), "")
+    last = sheet.source.text[-TOP:].rstrip(" ,;\t\n").rpartition("\n")[2]
+
+    def fits(line: str) -> bool:
+        cells = zip(cells_of(line, sheet.delimiter), sheet.header, strict=False)
+        marks = [cell for cell, name in cells if name and not headings.is_label(name) and not cvr.is_undervote(cell)]
+        return all(_NUMBER.fullmatch(mark) for mark in marks)
+
+    return len(cells_of(first, sheet.delimiter)) == len(sheet.header) and fits(first) and fits(last)

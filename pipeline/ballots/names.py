@@ -20,7 +20,7 @@ def tidy(name: str) -> str:
 def fold(name: str) -> str:
     """What the spellings of one name share: all but letter case, spacing, invisible marks and the style of quotes."""
     visible = name if name.isascii() else "".join(ch for ch in name if unicodedata.category(ch) != "Cf")
-    return tidy(visible.casefold()).translate(_STRAIGHT_QUOTES)
+    return tidy(unicodedata.normalize("NFKC", visible).casefold()).translate(_STRAIGHT_QUOTES)
 
 
 def bare(name: str) -> str:

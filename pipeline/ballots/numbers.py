@@ -1,6 +1,8 @@
 """Whole numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
+from decimal import Decimal
 
 from multibribery.pipeline.ballots.source import quote
 from multibribery.solver import InputError
@@ -10,14 +12,20 @@ from multibribery.solver.limits import MAX_VOTERS
 _ZERO_DECIMALS = re.compile(r"([0-9]+)(?:[.,](?:0{1,2}|0{4,}))?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([\s'\u2019_.,])[0-9]{3}(?:\1[0-9]{3})*")
 
+_EXPONENT = re.compile(r"[0-9](\.[0-9]{1,15})?[eE]\+?[0-9]{1,2}")
+_ROUNDED_FROM = 10**11  # spreadsheets shorten larger numbers to 1.23E+11
+
 
 def read_integer(what: str, text: str, low: int, high: int, *, comma_groups: bool = False) -> int:
-    """`12`, `12.0` or `1 200`; also `1,200` where `comma_groups` rules out a decimal comma."""
-    body = text.strip().replace("\u2212", "-")
+    """`12`, `12.0`, `1.2e3` or `1 200`; also `1,200` where `comma_groups` rules out a decimal comma."""
+    body = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
     sign, body = (body[0], body[1:]) if body.startswith(("-", "+")) else ("", body)
     digits = ""
     if plain := _ZERO_DECIMALS.fullmatch(body):
         digits = plain[1]
+    elif short := _EXPONENT.fullmatch(body):
+        value = Decimal(body)
+        digits = str(int(value)) if value == int(value) and (value < _ROUNDED_FROM or not short[1]) else ""
     elif grouped := _GROUPED.fullmatch(body):
         mark = grouped[1]
         if body.count(mark) == 1 and (mark == "." or (mark == "," and not comma_groups)):

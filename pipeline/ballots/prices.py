@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from difflib import get_close_matches
 from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from multibribery.pipeline.ballots.abif import read_preferences
 from multibribery.pipeline.ballots.election import Election, Runs
 from multibribery.pipeline.ballots.names import find_candidate, listing
 from multibribery.pipeline.ballots.numbers import counted, read_integer
-from multibribery.pipeline.ballots.sheet import Sheet, find_sheet, heading, is_total
+from multibribery.pipeline.ballots.sheet import Sheet, heading, is_total, sheets
 from multibribery.pipeline.ballots.source import Source, quote
 from multibribery.solver import FORBIDDEN, InputError, Prices
 from multibribery.solver.arrays import Ints
@@ -38,7 +39,7 @@ class _Row(NamedTuple):
 def with_prices(election: Election, source: Source) -> Election:
     """The election at the prices of a file. Voters who share a ballot but not a price become separate entries."""
     assert election._runs is not None
-    sheet = find_sheet(source, _weight_as_header)
+    sheet = next(sheets(source, _weight_as_header), None)
     if sheet is None:
         raise source.error(1, f"expected a header with 'voter' or 'ballot', and any of {listing(_PRICES)}.")
     key, actions, rows = _read_rows(sheet)
@@ -88,8 +89,11 @@ def _read_header(sheet: Sheet) -> tuple[str, int, dict[str, int]]:
     place: dict[str, int] = {}
     try:
         for at, name in enumerate(map(heading, sheet.header)):
-            if name and place.setdefault(one_of("column", name, (*_KEYS, *_PRICES, "note")), at) != at:
-                raise InputError(f"there are two columns {name!r}.")
+            if get_close_matches(name, (*_KEYS, *_PRICES), cutoff=0.75):
+                if place.setdefault(one_of("column", name, (*_KEYS, *_PRICES)), at) != at:
+                    raise InputError(f"there are two columns {name!r}.")
+            elif name:
+                sheet.source.note(f"ignored the column {quote(sheet.header[at])}.")
         keys = [key for key in _KEYS if key in place]
         if len(keys) != 1 or not place.keys() & _PRICES:
             raise InputError(f"the header needs either 'voter' or 'ballot', and any of {listing(_PRICES)}.")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from multibribery.pipeline.ballots.names import fold
 from multibribery.pipeline.ballots.source import Source
 
+TOP = 2**20  # the characters within which a header is looked for
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 50
 _TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?")
@@ -47,14 +48,13 @@ class Sheet(NamedTuple):
             raise self.source.error(number, "a quote is not closed.")
 
 
-def find_sheet(source: Source, weigh: Callable[[list[str]], int]) -> Sheet | None:
-    """The first row near the top that has any weight as a header, split by the delimiter that gives it the most."""
-    for number, line in enumerate(source.text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER], 1):
-        sheets = [Sheet(source, cells_of(line, delimiter), number, delimiter) for delimiter in _DELIMITERS]
-        best = max(sheets, key=lambda sheet: (weigh(sheet.header), len(sheet.header)))
-        if weigh(best.header):
-            return best
-    return None
+def sheets(source: Source, weigh: Callable[[list[str]], int]) -> Iterator[Sheet]:
+    """Each row near the top that has any weight as a header, split by the delimiter that gives it the most."""
+    for number, line in enumerate(source.text[:TOP].split("\n")[:_LINES_ABOVE_HEADER], 1):
+        splits = [Sheet(source, cells_of(line, delimiter), number, delimiter) for delimiter in _DELIMITERS]
+        best = max(splits, key=lambda sheet: (weigh(sheet.header), len(sheet.header)))
+        if weigh(best.header) and not line.lstrip('"').startswith("# "):
+            yield best
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
@@ -72,7 +72,8 @@ def heading(cell: str) -> str:
 
 def is_total(cells: Sequence[str]) -> bool:
     """Whether this is a row of sums, which spreadsheets add at the end."""
-    return bool(_TOTAL.fullmatch(next(filter(None, cells), "").lower()))
+    first, *rest = list(filter(None, cells)) or [""]
+    return bool(_TOTAL.fullmatch(first.lower())) and not any(cell[0].isalpha() for cell in rest)
 
 
 def unquoted(line: str) -> str:

@@ -7,12 +7,14 @@ from fractions import Fraction
 
 from multibribery.pipeline.ballots import Election
 from multibribery.pipeline.ballots.numbers import counted
-from multibribery.pipeline.cli.change_text import MOST_LINES, Group, grouped, joined
+from multibribery.pipeline.cli.change_text import MOST_LINES, Group, grouped, joined, pushes_off
+from multibribery.pipeline.cli.plainest import plainest
 from multibribery.pipeline.cli.question import Question
 from multibribery.pipeline.cli.terminal import plain, table
 from multibribery.solver import PROBLEMS, Instance, Replay, Rule, Solution, replay
 
 _MOST_NUMBERS = 6
+_PUSHED_OFF = "  A ballot keeps its length: a candidate who moves onto it pushes the last one off."
 
 
 def for_one(question: Question, target: int, solution: Solution) -> str:
@@ -20,9 +22,10 @@ def for_one(question: Question, target: int, solution: Solution) -> str:
     parts = [_setting(question), _verdict(question, instance, solution)]
     if solution.cost is None:
         return _page([*parts, _scores(instance, {"score": question.before})])
-    after = replay(instance, solution.changes)
-    if groups := grouped(instance, solution.changes):
-        parts.append(list(_changes(question, groups)))
+    changes = plainest(instance, solution.changes)
+    after = replay(instance, changes)
+    if groups := grouped(instance, changes):
+        parts.append([*_changes(question, groups), *[_PUSHED_OFF] * pushes_off(instance, changes)])
     if not groups and not question.manipulators:
         return _page([*parts, _scores(instance, {"score": after})])
     scores = _scores(instance, {"before": question.before, "after": after})

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
 from multibribery.solver import Changes, Instance
 
 MOST_LINES = 12
@@ -33,6 +35,16 @@ def grouped(instance: Instance, changes: Changes) -> list[Group]:
             groups.setdefault(words.exact if exact else words.rough, Counter())[entry] += count
     found = [Group(text, by_entry.total(), by_entry) for text, by_entry in groups.items()]
     return sorted(found, key=lambda group: (-group.voters, group.text))
+
+
+def pushes_off(instance: Instance, changes: Changes) -> bool:
+    """Whether a priced swap takes someone off a truncated ballot, which "move A above B" leaves unsaid."""
+    voters, v = instance.voters, changes.voter
+    listed_before = np.take_along_axis(voters.order[v].argsort(axis=1), changes.order, 1) < voters.approved[v, None]
+    dropped = (listed_before & (np.arange(instance.m) >= changes.approved[:, None])).any(axis=1)
+    priced = voters.swap.any(axis=(1, 2))[v % len(voters.swap)]
+    flipped = (np.diff(np.take_along_axis(voters.level[v], changes.order, 1)) < 0).any(axis=1)
+    return instance.truncated and bool((dropped & priced & flipped & (changes.approved == voters.approved[v])).any())
 
 
 def joined(names: Sequence[str]) -> str:
