@@ -92,6 +92,8 @@ def _read_rows(sheet: Sheet, columns: Sequence[int], read: Callable[[Sequence[st
             raise source.error(number, error) from None
         profile.add(ballot, count)
         overvoted, blank = overvoted + count * spoilt, blank + count * (not ballot.order)
+    if len(sheet.header) - 1 in (*columns, count_at):
+        source.doubt_the_end()
     if ignored := [cell for at, cell in enumerate(sheet.header) if cell and at not in columns and at != count_at]:
         source.note(f"ignored columns: {listing(ignored, 8)}.{' Each row is one voter.' * (count_at is None)}")
     if overvoted:

@@ -12,19 +12,20 @@ from multibribery.pipeline.ballots.source import Source, quote
 Reader = Callable[[Source, int], Profile]
 
 _LINES_TO_TELL = 300
-_GAP = r"[ \t,;]++"
-# A format's reader, and how the line where it starts looks together with the next one. The first match decides.
-_STARTS: list[tuple[Reader, re.Pattern[str]]] = [
-    (reader, re.compile(pattern, re.IGNORECASE))
-    for reader, pattern in (
-        (preflib.read_preflib, r"#+\s*+(file.name|data.type|number.(alternatives|voters)|alternative.name\s*\d+)\s*:"),
-        (preflib.read_legacy, r"\d++\n[01] *+[,;\t]"),
-        (blt.read_blt, rf"\d++{_GAP}\d++(({_GAP}-\d++)*+[ \t]*+((#|/\*).*)?(\n[-(#/\d]|\n$)|\s[\d\s=-]*+(?<=0\s)\")"),
-        (preflib.read_preflib, r"\d++\s*+:[\d \t,;{}]++\n(\d++\s*+:[\d\s,;{}]*+)?$"),
-        (abif.read_abif, r"""\{\s*+"?\w++"?\s*+:|=.*?:|\[[^\]]*+\]\s*+:|\w++\s*+:\s*+\[|\d++\s*+[:*].*+\n([\d#=]|$)"""),
-    )
+_GAP, _WHOLE = r"[ \t,;]++", r"\d++(\.0)?+"
+_NUMBER = re.compile(r"\d[\d\s.,eE+]*+")
+# How the line where a format starts looks, together with the next one.
+_HEADERS: list[tuple[Reader, str]] = [
+    (preflib.read_preflib, r"#+\s*+(file.name|data.type|number.(alternatives|voters)|alternative.name\s*\d+)\s*:"),
+    (preflib.read_legacy, r"\d++\n[01] *+[,;\t]"),
+    (blt.read_blt, rf"{_WHOLE}{_GAP}{_WHOLE}({_GAP}-\d++)*+[ \t]*+((#|/\*).*)?\n([-(#/\d]|$)"),
+    (blt.read_blt, r'\d++\s++\d++\s[\d\s=-]*+(?<=0\s)"'),
 ]
-_NUMBER = re.compile(r"\d[\d.,eE+]*+")
+# Files that need no header come second, because a title such as "2021: Mayor" can pass for their start.
+_HEADLESS: list[tuple[Reader, str]] = [
+    (preflib.read_preflib, r"\d++\s*+:[\d \t,;{}]++\n(\d++\s*+:[\d\s,;{}]*+)?$"),
+    (abif.read_abif, r"""\{\s*+"?\w++"?\s*+:|=.*?:|\[[^\]]*+\]\s*+:|\w++\s*+:\s*+\[|\d++\s*+[:*].*+\n([\d#=]|$)"""),
+]
 _ABIF_BALLOT = re.compile(r'^[ \t"]*+\d++[ \t]*+[:*]', re.MULTILINE)
 
 
@@ -40,13 +41,12 @@ def read_profile(source: Source) -> Profile:
     lines = [(number, unquoted(line)) for number, line in islice(top.lines(), _LINES_TO_TELL)]
     by_rank = next(sheets(source, headings.weight_as_named_ranks), None)
     sheet = by_rank or next(filter(_holds_ranks, sheets(source, _weight_as_names)), None)
-    for (number, line), (_, following) in pairwise([*lines, (0, "")]):
-        if sheet and sheet.header_line <= number:
-            break
-        for reader, start in _STARTS:
-            # ABIF has no fixed start, and a title such as "Mayor: [2021]" can pass for one.
-            if start.match(f"{line}\n{following}") and not (by_rank and reader is abif.read_abif):
-                return reader(source, _with_comments_above(number, lines))
+    above_sheet = [line for line in lines if not sheet or line[0] < sheet.header_line]
+    for starts in _HEADERS, [] if sheet else _HEADLESS:
+        for (number, line), (_, following) in pairwise([*above_sheet, (0, "")]):
+            for reader, start in starts:
+                if re.match(start, f"{line}\n{following}", re.IGNORECASE):
+                    return reader(source, _with_comments_above(number, lines))
     if by_rank := by_rank or next((s for s in sheets(source, headings.weight_as_ranks) if _is_header(s, lines)), None):
         return cvr.read_by_rank(by_rank)
     if sheet:
@@ -75,8 +75,9 @@ def _is_header(sheet: Sheet, lines: Sequence[tuple[int, str]]) -> bool:
 
 
 def _weight_as_names(cells: Sequence[str]) -> int:
-    names = [cell for cell in cells if any(map(str.isalpha, cell))]
-    return len(names) if len(names) > 1 else 0
+    names = [cell for cell in cells[:2000] if any(map(str.isalpha, cell)) and not headings.is_label(cell)]
+    is_abif = bool(names) and bool(_ABIF_BALLOT.match(names[0]))
+    return len(names) if len(names) > 1 and not is_abif else 0
 
 
 def _holds_ranks(sheet: Sheet) -> bool:

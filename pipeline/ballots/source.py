@@ -71,7 +71,9 @@ class Source:
     def doubt_the_end(self) -> None:
         """For a last ballot that nothing in the file can prove whole."""
         if self.ends_abruptly:
-            self.note(f"line {self.last_line} has no line end; if the file was cut off there, that ballot is short.")
+            self.note(
+                f"line {self.last_line} has no line end; if the file was cut off there, its last ballot is wrong."
+            )
 
 
 def quote(text: str) -> str:
