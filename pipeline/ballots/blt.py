@@ -95,7 +95,7 @@ def _words(numbers: str) -> list[str]:
 
 def _withdrawals(rows: list[_Row], index: dict[str, int], source: Source) -> tuple[set[int], list[_Row]]:
     """The candidates whose numbers stand negated before the first ballot, and the rows that remain."""
-    withdrawn = set()
+    withdrawn: set[int] = set()
     for at, (line, words) in enumerate(rows):
         for place, word in enumerate(words):
             if not word.startswith("-"):
@@ -184,7 +184,8 @@ def _read_names(lines: Lines, m: int, source: Source) -> tuple[list[str], str]:
 
 def _strings(line: str) -> list[str]:
     """The quoted strings of a line that holds nothing else but a comment."""
-    pieces, strings = _STRING.split(line), []
+    pieces = _STRING.split(line)
+    strings: list[str] = []
     for between, string in zip(pieces[::2], [*pieces[1::2], None], strict=True):
         if between.strip().startswith("#") or (string is None and not between.strip()):
             return strings

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multibribery.solver import Changes, Instance
+from multibribery.solver import Changes, Instance, Voters
+from multibribery.solver.arrays import Flags
 
 MOST_LINES = 12
 MOST_MOVES = 3  # beyond this the new ballot is easier to read
@@ -42,7 +43,7 @@ def pushes_off(instance: Instance, changes: Changes) -> bool:
     voters, v = instance.voters, changes.voter
     listed_before = np.take_along_axis(voters.order[v].argsort(axis=1), changes.order, 1) < voters.approved[v, None]
     dropped = (listed_before & (np.arange(instance.m) >= changes.approved[:, None])).any(axis=1)
-    priced = voters.swap.any(axis=(1, 2))[v % len(voters.swap)]
+    priced = _has_swap_prices(voters)[v]
     flipped = (np.diff(np.take_along_axis(voters.level[v], changes.order, 1)) < 0).any(axis=1)
     return instance.truncated and bool((dropped & priced & flipped & (changes.approved == voters.approved[v])).any())
 
@@ -52,15 +53,20 @@ def joined(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
+def _has_swap_prices(voters: Voters) -> Flags:
+    """For each entry, whether some swap is not free."""
+    return np.broadcast_to(voters.swap.any(axis=(1, 2)), voters.counts.shape)
+
+
 def _each(instance: Instance, changes: Changes) -> Iterator[tuple["_Change", int]]:
     voters = instance.voters
-    free = (~voters.swap.any(axis=(1, 2))).tolist()
+    free = (~_has_swap_prices(voters)).tolist()
     for v, count, order, approved, active in zip(*(column.tolist() for column in changes), strict=True):
         listed = (int(voters.approved[v]), approved) if instance.truncated else (instance.m, instance.m)
         old = _Ballot(voters.order[v].tolist(), listed[0], bool(voters.active[v]))
         new = _Ballot(order, listed[1], active)
         pushed = approved - int(voters.approved[v])
-        yield _Change(instance, v, voters.level[v].tolist(), old, new, pushed, free[v % len(free)]), count
+        yield _Change(instance, v, voters.level[v].tolist(), old, new, pushed, free[v]), count
 
 
 class _Ballot(NamedTuple):

@@ -1,7 +1,7 @@
 """What the flags and the file of `solve` ask."""
 
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,15 @@ from multibribery.pipeline.cli.terminal import tell
 from multibribery.solver import ENGINES, PROBLEMS, RULES, InputError, Instance, Replay, Rule, make_rule, pose, replay
 from multibribery.solver.errors import one_of
 from multibribery.solver.instance import BALLOTS, GOALS, WINNERS
+
+_CHOICES: dict[str, Collection[str]] = {
+    "rule": RULES,
+    "problem": PROBLEMS,
+    "engine": ENGINES,
+    "goal": GOALS,
+    "winner": WINNERS,
+    "ballots": BALLOTS,
+}
 
 
 @dataclass(frozen=True)
@@ -71,15 +80,7 @@ def _check_names(args: Namespace) -> None:
     """Catch a misspelling before a long file is read."""
     if args.rule in PROBLEMS:
         raise InputError(f"{args.rule} is a problem here, not a rule: use --problem {args.rule}.")
-    choices = {
-        "rule": RULES,
-        "problem": PROBLEMS,
-        "engine": ENGINES,
-        "goal": GOALS,
-        "winner": WINNERS,
-        "ballots": BALLOTS,
-    }
-    for flag, known in choices.items():
+    for flag, known in _CHOICES.items():
         if (value := getattr(args, flag)) is not None:
             one_of(flag, value, known)
 
