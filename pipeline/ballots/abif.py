@@ -14,6 +14,7 @@ from multibribery.solver import InputError
 
 _NAME = r'\[[^\]]*+\]|"[^"]*+"|[^\[\]">=,;/*#:\t]++'
 _CHOICE = re.compile(rf"\s*+({_NAME})\s*+(?:[/*]\s*+(-?[0-9]{{1,9}}(?:\.[0-9]{{1,9}})?)\s*+)?([>=,;]|#.*|:\s*\{{.*|$)")
+_PUNCTUATION = re.compile(r'[\[\]"=,;/*#:\t]')
 _DECLARATION = re.compile(rf"=?\s*+({_NAME})\s*+:\s*+(\[.*\]|{_NAME})\s*+(?:#.*)?")
 _BALLOT = re.compile(r"([-+]?[0-9][0-9.,' ]*+)\s*+[:*](.*)")
 _METADATA = re.compile(r'\{\s*+"?(\w++)"?\s*+:\s*+"?(.*)\}')
@@ -86,6 +87,8 @@ def _check_count(found: int, metadata: dict[str, str], source: Source) -> None:
 
 def read_preferences(text: str, number_of: Callable[[str], int]) -> Ballot:
     """A ballot from `A > B = C`, or from scores such as `A/5, B/3`, where 0 at the bottom means unlisted."""
+    if not _PUNCTUATION.search(text) and all(names := list(map(tidy, text.split(">")))):  # most ballots, quickly
+        return Ballot(tuple(dict.fromkeys(map(number_of, names))))
     choices = _read_choices(text.strip())
     scores = [choice.score for choice in choices if choice.score is not None]
     scored = bool(choices) and len(scores) == len(choices)

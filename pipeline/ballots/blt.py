@@ -90,7 +90,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _words(numbers: str) -> list[str]:
-    return "=".join(side.strip() for side in numbers.split("=")).translate(_SEPARATORS).split()
+    return "=".join(map(str.strip, numbers.split("="))).translate(_SEPARATORS).split()
 
 
 def _withdrawals(rows: list[_Row], index: dict[str, int], source: Source) -> tuple[set[int], list[_Row]]:
@@ -144,11 +144,11 @@ def _are_choices(words: Sequence[str], index: dict[str, int]) -> bool:
 
 
 def _read_ballots(rows: list[_Row], m: int, source: Source) -> Profile:
-    profile, repeating = Profile(), 0
+    profile, repeating, semicolons = Profile(), 0, ";" in source.text[:100]
     group_of = cache(lambda word: [read_integer("a candidate's number", c, 1, m) - 1 for c in word.split("=")])
     for line, words in rows:
         try:
-            count = read_count(words[0] if words else "", comma_groups=";" not in source.text[:100])
+            count = read_count(words[0] if words else "", comma_groups=not semicolons)
             groups = [group_of(word) for word in words[1:] if word != "-"]
         except InputError as error:
             raise source.error(line, error) from None

@@ -42,7 +42,7 @@ def read_by_rank(sheet: Sheet) -> Profile:
             return _SKIPPED
         return _SPOILT if _OVERVOTE.fullmatch(fold(cell)) else roll.number(tidy(cell))
 
-    profile = _read_rows(sheet, columns, lambda cells: _ballot([mark(cell) for cell in cells]))
+    profile = _read_rows(sheet, columns, lambda cells: _ballot(list(map(mark, cells))))
     if source.ends_abruptly:
         _check_last_name(sheet, roll, profile)
     for remark in roll.remarks():
@@ -125,9 +125,10 @@ def _ballot_rows(sheet: Sheet, columns: Sequence[int], count_at: int | None) -> 
         else:
             if len(cells) < width:
                 short.append((number, cells))
+                cells = cells + [""] * (width - len(cells))
             else:
                 full = number
-            yield number, cells + [""] * (width - len(cells))
+            yield number, cells
     if short and short[0][0] > full > 0:
         _check_short_end(sheet, *short[-1])
     if empty and count_at is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 
@@ -15,7 +16,11 @@ class Ballot(NamedTuple):
     @classmethod
     def of(cls, groups: Iterable[Sequence[int]], approved: int | None = None) -> "Ballot":
         """From groups of tied candidates. One who is named again keeps their first place."""
-        order: dict[int, None] = {}
+        groups = list(groups)
+        order = dict.fromkeys(chain.from_iterable(groups))
+        if max(map(len, groups), default=0) <= 1:
+            return cls(tuple(order), (), approved)
+        order.clear()
         tied: list[int] = []
         for group in groups:
             start = len(order)

@@ -12,7 +12,7 @@ from multibribery.pipeline.ballots.source import Source
 TOP = 2**20  # the characters within which a header is looked for
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 50
-_TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?")
+_TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?", re.IGNORECASE)
 
 
 class Sheet(NamedTuple):
@@ -28,7 +28,7 @@ class Sheet(NamedTuple):
         try:
             for row in reader:
                 number, done = self.header_line + done + 1, reader.line_num
-                cells = [cell.strip() for cell in row]
+                cells = list(map(str.strip, row))
                 if number < self.header_line + done:
                     self._check_quotes(number, row)
                 if any(cells[len(self.header) :]):
@@ -72,8 +72,8 @@ def heading(cell: str) -> str:
 
 def is_total(cells: Sequence[str]) -> bool:
     """Whether this is a row of sums, which spreadsheets add at the end."""
-    first, *rest = list(filter(None, cells)) or [""]
-    return bool(_TOTAL.fullmatch(first.lower())) and not any(cell[0].isalpha() for cell in rest)
+    filled = filter(None, cells)
+    return bool(_TOTAL.fullmatch(next(filled, ""))) and not any(cell[0].isalpha() for cell in filled)
 
 
 def unquoted(line: str) -> str:
