@@ -36,7 +36,7 @@ class _Search:
         self.cost: int | None = None
         self._seen: Floats | None = None
         cutoff = math.inf if request.below is None else -(-request.below // model.unit) - 0.5
-        self.run = Run(load(model.program, model.unit), cutoff, request.deadline)
+        self.run = Run(load(model.program, model.unit), cutoff, request.deadline, model.has_large_costs())
 
     def finish(self) -> Outcome:
         ended = False

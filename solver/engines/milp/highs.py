@@ -49,15 +49,20 @@ def load(program: Program, unit: int = 1) -> highspy.Highs:
 class Run:
     """A search for the cheapest solution below a cutoff. Its attributes follow the search as it goes."""
 
-    def __init__(self, highs: highspy.Highs, cutoff: float, deadline: float) -> None:
+    def __init__(self, highs: highspy.Highs, cutoff: float, deadline: float, coarse: bool) -> None:
         self.solution: Floats | None = None
         self.bound = -math.inf  # no solution below the cutoff costs less
         self.settled = False
         self.failure: str | None = None
-        self._highs, self._stopping = highs, False
+        self._highs, self._columns, self._stopping = highs, highs.getNumCol(), False
         limits = {"objective_bound": cutoff, "time_limit": max(deadline - time.monotonic(), 0.0)}
         for name, value in (OPTIONS | limits).items():
             highs.setOptionValue(name, value)
+        if coarse:
+            # Seeing that all costs are integers, HiGHS would drop whatever does not save 0.999999, which
+            # large costs can miss by rounding. A continuous variable with a cost hides that, for a margin of 0.5.
+            highs.addCol(1.0, 0.0, 1.0, 0, np.zeros(0, np.int32), np.zeros(0))
+            highs.setOptionValue("mip_abs_gap", 0.5)
         highs.cbMipImprovingSolution.subscribe(self._note_solution)
         highs.cbMipInterrupt.subscribe(self._note_bound)
         self._thread = Thread(target=self._solve, daemon=True)
@@ -83,7 +88,7 @@ class Run:
             highs.clearCallbacks()  # type: ignore[no-untyped-call]
         status, info = highs.getModelStatus(), highs.getInfo()
         if info.primal_solution_status == int(highspy.kSolutionStatusFeasible):
-            self.solution = np.array(highs.getSolution().col_value)
+            self.solution = np.array(highs.getSolution().col_value[: self._columns])
         if status in _SETTLED:
             self.bound = info.objective_function_value if status == _Status.kOptimal else math.inf
             self.settled = True
@@ -91,7 +96,7 @@ class Run:
             self.failure = highs.modelStatusToString(status)
 
     def _note_solution(self, event: Any) -> None:
-        self.solution = np.array(event.data_out.mip_solution)
+        self.solution = np.array(event.data_out.mip_solution[: self._columns])
 
     def _note_bound(self, event: Any) -> None:
         if math.isfinite(event.data_out.mip_dual_bound):

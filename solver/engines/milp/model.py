@@ -17,6 +17,7 @@ from multibribery.solver.instance import Instance
 MAX_COST = 10**12
 MAX_COEFFICIENT = 10**6
 MAX_VALUE = 10**9
+LARGE_COST = 10**5
 
 
 class Model:
@@ -37,6 +38,10 @@ class Model:
         ):
             if (largest := int(np.abs(numbers).max(initial=0)) // unit) > limit:
                 raise untrusted(f"{what} is {largest:,}, above its limit of {limit:,}")
+
+    def has_large_costs(self) -> bool:
+        """Whether rounding may move a cost by as much as HiGHS's tolerance."""
+        return bool((np.abs(self.program.costs) / self.unit * self.program.upper).max() > LARGE_COST)
 
     def cost_of(self, solution: Floats) -> int:
         return int(np.asarray(self.program.costs) @ np.rint(solution).astype(np.int64))

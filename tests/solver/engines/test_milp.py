@@ -93,6 +93,13 @@ def test_what_floats_cannot_prove_is_refused(data, cause):
         solve(Instance.from_dict(data), "milp")
 
 
+def test_a_saving_of_one_in_two_billion_is_not_lost_to_rounding():
+    prices = (1, 1, 2, 3, 10**9, 10**9, 10**9 + 1, 10**9 + 2, -1, -(10**9))
+    data = random_instance(204, None, "shift", m=3, entries=5, counts=(1, 2), prices=prices)
+    assert_answers(data, solve(Instance.from_dict(data), "milp").to_dict(), 2_000_000_006)
+    assert cheapest(data) == 2_000_000_006
+
+
 def test_an_optimum_that_fails_in_integers_is_refused(monkeypatch):
     monkeypatch.setitem(highs.OPTIONS, "mip_feasibility_tolerance", 0.49)
     data = profile(", ".join(f"9 {''.join(order)}C" for order in permutations("AB")), "copeland", "C", swap=1)
