@@ -13,7 +13,7 @@ METHODS = ["tables", "graver"]
 
 
 def by_highs(data):
-    (n, t), solver = data["weights"].shape, highspy.Highs()
+    n, solver = len(data["weights"]), highspy.Highs()
     solver.silent()
     for option, value in {"threads": 1, "mip_rel_gap": 0.0}.items():
         solver.setOptionValue(option, value)
