@@ -11,8 +11,8 @@ import numpy as np
 from multibribery.solver.arrays import Ints
 from multibribery.solver.programs.bounded import Answer, Program, Timeout, check_time
 from multibribery.solver.programs.listing import ALL, TOO_MANY, list_solutions
-from multibribery.solver.programs.master import Master, Menu
-from multibribery.solver.programs.parts import Part, cheapest_of_each, parts_of
+from multibribery.solver.programs.master import Master
+from multibribery.solver.programs.parts import cheapest_of_each, parts_of
 from multibribery.solver.programs.pricing import generate, restrict
 from multibribery.solver.programs.propagation import Equations
 from multibribery.solver.programs.steps import COST, MOVE, PARENT, SUMS, Moves, advance
@@ -32,8 +32,7 @@ class _Step(NamedTuple):
 
 
 def solve_by_graver(program: Program, below: int, deadline: float) -> Answer:
-    parts = parts_of(program)
-    if (menus := restrict(program, parts, [], deadline)) is None:
+    if (menus := restrict(program, parts_of(program), [], deadline)) is None:
         return Answer(None, True)
     x, bound, proved = program.lower.copy(), None, False
     for menu in menus:
@@ -42,7 +41,7 @@ def solve_by_graver(program: Program, below: int, deadline: float) -> Answer:
         norm = 2
         proved = _descend(program, x, norm, deadline)
         if not proved:
-            bound = _dual_bound(program, parts, menus, below, deadline)
+            bound = dual_bound(program, below, deadline)
         while not proved and bound is not None and bound < (program.value(x) if program.admits(x) else below):
             norm *= 2
             proved = _descend(program, x, norm, deadline)
@@ -61,7 +60,11 @@ def norm_bound(program: Program) -> int:
     return int(of_a_brick * (2 * r * int(np.abs(program.D).max(initial=1)) * of_a_brick + 1) ** r)
 
 
-def _dual_bound(program: Program, parts: list[Part], menus: list[Menu], below: int, deadline: float) -> int:
+def dual_bound(program: Program, below: int, deadline: float) -> int:
+    """The Lagrangian bound on the global rows. It is raised no further once it reaches `below`."""
+    parts = parts_of(program)
+    if (menus := restrict(program, parts, [], deadline)) is None:
+        return below
     return generate(Master(program, {}), parts, menus, np.zeros(0), below, deadline)[0].least
 
 

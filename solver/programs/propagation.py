@@ -1,12 +1,12 @@
 """Narrow a box of integers by the equations that its points must meet."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from multibribery.solver.arrays import Flags, Ints
 from multibribery.solver.jit import kernel, leaf
+from multibribery.solver.nfold.integers import gcd
 
 # Bounds can creep towards each other one unit a sweep; branching is quicker then.
 MAX_SWEEPS = 24
@@ -63,7 +63,7 @@ def _narrow(equations: Equations, i: int, rhs: int, box: Ints, stale: Flags, may
         rise -= min(a * box[0, j], a * box[1, j])
         fall += max(a * box[0, j], a * box[1, j])
         if divisor != 1 and box[0, j] < box[1, j]:
-            divisor = math.gcd(divisor, a)
+            divisor = gcd(divisor, a)
     if rise < 0 or fall < 0 or (divisor > 1 and rise % divisor):
         return False
     for k in range(equations.row_start[i], equations.row_start[i + 1]):

@@ -13,7 +13,7 @@ from multibribery.solver.errors import InputError, LimitError, one_of
 from multibribery.solver.programs.bounded import Answer, Timeout
 from multibribery.solver.programs.bounds import in_box, tighten
 from multibribery.solver.programs.branching import branch_and_price
-from multibribery.solver.programs.graver import solve_by_graver
+from multibribery.solver.programs.graver import dual_bound, solve_by_graver
 from multibribery.solver.programs.lattice import is_off_lattice
 from multibribery.solver.programs.parts import parts_of
 from multibribery.solver.programs.rays import Unbounded, fold
@@ -79,7 +79,10 @@ def warm_up(method: str) -> None:
     solve_below(small, method, None, math.inf, {})
     odd = NFold([[2, 0, 3]], [[1, 1, 1]], [7], [[3], [3]], 0, 3, [1, 0, 1])
     program = in_box(odd, np.array([odd.lower, odd.upper]), odd.weights)
-    branch_and_price(program, parts_of(program), 0, 9, math.inf)
+    if method == "tables":
+        branch_and_price(program, parts_of(program), 0, 9, math.inf)
+    else:  # graver needs the kernel's relaxation, but not its search, which takes longest to compile
+        dual_bound(program, 9, math.inf)
 
 
 def _solve_box(

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -10,6 +11,7 @@ from multibribery.solver import InputError, LimitError, NFold, solve_nfold
 from multibribery.solver.programs import branching, graver, merging, solving, tables
 
 METHODS = ["tables", "graver"]
+TESTS = Path(__file__).parents[2]
 
 
 def by_highs(data):
@@ -116,3 +118,26 @@ def test_bad_arguments_are_named(arguments, message):
 def test_importing_the_solver_leaves_the_general_one_unloaded():
     code = "import sys, multibribery.solver; sys.exit('multibribery.solver.programs' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_warm_up_leaves_nothing_to_compile_within_a_time_limit(method):
+    code = """
+import sys, numba
+from support.programs import random_program
+from multibribery.solver.programs import solving, tables
+
+def compiled():
+    modules = [module for name, module in sys.modules.items() if name.startswith("multibribery")]
+    kernels = {f for module in modules for f in vars(module).values() if numba.extending.is_jitted(f)}
+    return sum(len(kernel.signatures) for kernel in kernels)
+
+solving.warm_up(sys.argv[1])
+before = compiled()
+for seed in range(80):
+    tables.MAX_ENTRIES = 10**6 if seed % 2 else -1
+    solving.solve_nfold(solving.NFold(**random_program(seed, width=5)), sys.argv[1])
+assert 0 < before == compiled()
+"""
+    done = subprocess.run([sys.executable, "-c", code, method], cwd=TESTS, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
