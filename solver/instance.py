@@ -76,7 +76,7 @@ class Instance:
 
         `target` is a number or a name. Without `candidates` the names are c0, c1, ...
         """
-        names = None if candidates is None else _names(list(candidates))
+        names = None if candidates is None else _names(candidates)
         voters = Voters.from_arrays(rankings, candidates=None if names is None else len(names), **voter_arrays)
         names = names or tuple(f"c{c}" for c in range(voters.order.shape[1]))
         if isinstance(target, str):
@@ -109,6 +109,7 @@ class Instance:
 
 
 def _names(names: object) -> tuple[str, ...]:
+    names = names.tolist() if isinstance(names, np.ndarray) else names
     if not isinstance(names, list | tuple) or not all(isinstance(name, str | np.str_) for name in names):
         raise InputError("candidates must be a list of names, each of them text.")
     if not 1 <= len(names) <= MAX_CANDIDATES:

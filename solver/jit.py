@@ -5,21 +5,25 @@ in a folder named by a hash of that module and of all that it imports from the s
 are in the user's cache, which also serves read-only installs.
 """
 
+import fcntl
 import hashlib
 import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
+_PLATFORM = f"{numba.__version__} {sys.version_info[:2]}".encode()
 _IMPORT = re.compile(rb"^from multibribery\.solver\.([\w.]+) import", re.MULTILINE)
 
 
@@ -41,9 +45,22 @@ def inlined(function: F) -> F:
     return _compile(function, _nrt=False, forceinline=True)
 
 
-def parallel(function: F) -> F:
-    """Compile a function whose `numba.prange` loop runs on threads."""
-    return _compile(function, parallel=True)
+@contextmanager
+def compiling(entry: Callable[..., Any], what: str) -> Iterator[None]:
+    """For the first call of `entry`. If it is not cached, say so, and let one process compile while others wait."""
+    folder = _folder_of(entry)
+    done = folder / "compiled"
+    if done.exists():
+        yield
+        return
+    folder.mkdir(exist_ok=True)
+    with open(folder / "lock", "w") as lock:
+        with suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        if not done.exists():
+            print(f"Compiling {what}, once for this machine and version. It takes a few minutes.", file=sys.stderr)
+        yield
+        done.touch()
 
 
 @cache
@@ -68,15 +85,31 @@ def _is_writable(folder: Path) -> bool:
     return os.access(folder, os.W_OK)
 
 
+class _Locator(UserProvidedCacheLocator):
+    """Goes by the source's content and not its path or age, so that copies of the package share their kernels."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+
+def _folder_of(function: Callable[..., Any]) -> Path:
+    return cache_root() / _digest(Path(sys.modules[function.__module__].__file__ or ""))
+
+
 def _compile(function: F, **options: bool) -> F:
     # Numba reads the folder when a function is decorated, so other users of Numba keep their own.
-    theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(cache_root() / _digest(Path(sys.modules[function.__module__].__file__ or "")))  # type: ignore[attr-defined]
+    config: Any = numba.config
+    theirs = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(_folder_of(function)), f"{__name__}._Locator"
     try:
         jit = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)  # type: ignore[call-overload]
         return cast(F, _ignoring_literals(jit(function)))
     finally:
-        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = theirs
 
 
 def _ignoring_literals(dispatcher: Any) -> Any:
@@ -93,7 +126,7 @@ def _digest(path: Path) -> str:
         if (source := unread.pop()) not in seen:
             seen.add(source)
             unread += _read(source)[1]
-    return hashlib.sha256(b"".join(sorted(_read(source)[0] for source in seen))).hexdigest()[:16]
+    return hashlib.sha256(_PLATFORM + b"".join(sorted(_read(source)[0] for source in seen))).hexdigest()[:16]
 
 
 @cache

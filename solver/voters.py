@@ -110,7 +110,7 @@ def _complete(rankings: NDArray[Any], m: int | None, tied: ArrayLike | None) -> 
     listed = rankings >= 0
     if (gaps := listed[:, 1:] & ~listed[:, :-1]).any():
         raise InputError(f"voter {np.argwhere(gaps)[0, 0]}: -1 may only pad the end of a ranking.")
-    ties = np.zeros((n, width), np.bool_) if tied is None else np.asarray(tied, np.bool_)
+    ties = np.zeros((n, width), np.bool_) if tied is None else _integers("tied", tied).astype(np.bool_)
     if ties.shape != (n, width):
         raise InputError(f"tied must have the shape of the rankings, {(n, width)}, not {ties.shape}.")
 
@@ -147,7 +147,7 @@ def _swap_prices(swap: Ints, n: int, m: int) -> Ints:
         swap = np.broadcast_to(swap.reshape(-1, 1, 1), (swap.size, m, m))
     if swap.shape not in ((m, m), (1, m, m), (n, m, m)):
         raise InputError(f"swap must have the shape (), ({n},), ({m}, {m}) or ({n}, {m}, {m}), not {swap.shape}.")
-    return np.require(swap.reshape(-1, m, m), requirements="CW")
+    return np.array(swap.reshape(-1, m, m), order="C")
 
 
 def _push_prices(push: Ints, approved: Ints, m: int) -> Ints:
@@ -159,7 +159,7 @@ def _push_prices(push: Ints, approved: Ints, m: int) -> Ints:
         return _prices("push", np.where(each_step == FORBIDDEN, FORBIDDEN, each_step * steps))
     if push.shape not in ((1, m + 1), (n, m + 1)):
         raise InputError(f"push must have the shape (), ({n},), (1, {m + 1}) or ({n}, {m + 1}), not {push.shape}.")
-    return np.require(push, requirements="CW")
+    return np.array(push, order="C")
 
 
 def _check_totals(voters: Voters) -> None:
@@ -179,4 +179,4 @@ def _largest(prices: Ints) -> NDArray[np.float64]:
     """For each row, the largest absolute price that is not forbidden."""
     axes = tuple(range(1, prices.ndim))
     highest = prices.max(axis=axes, where=prices != FORBIDDEN, initial=0)
-    return np.maximum(highest, -prices.min(axis=axes, initial=0)).astype(np.float64)
+    return np.asarray(np.maximum(highest, -prices.min(axis=axes, initial=0)), np.float64)

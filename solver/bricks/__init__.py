@@ -1,1 +1,1 @@
-"""The options of each voter and their prices."""
+"""Voters as bricks: each one's options, listed where they are few and found by an oracle where they are many."""

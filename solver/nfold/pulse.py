@@ -22,7 +22,7 @@ from multibribery.solver.jit import leaf
 
 BEAT_SECONDS = 0.1
 _DEADLINE, _NEXT_BEAT = range(2)
-_Callback = ctypes.CFUNCTYPE(None)
+Callback = ctypes.CFUNCTYPE(None)
 
 
 class Pulse(NamedTuple):
@@ -51,10 +51,19 @@ def beating(deadline: float = math.inf, on_beat: Callable[[], bool] = bool) -> I
 
     generator = beats()
     next(generator)
-    callback = _Callback(generator.__next__)
-    yield Pulse(times, ctypes.c_void_p.from_buffer(callback).value or 0)
+    callback = Callback(generator.__next__)
+    yield Pulse(times, address_of(callback))
     if raised:
         raise raised[0]
+
+
+def address_of(callback: Any) -> int:
+    return ctypes.c_void_p.from_buffer(callback).value or 0
+
+
+def silenced(pulse: Pulse) -> Pulse:
+    """The same deadline with no beats, for other threads."""
+    return Pulse(np.array([pulse.times[_DEADLINE], math.inf]), pulse.callback)
 
 
 @leaf
@@ -63,7 +72,7 @@ def expired(pulse: Pulse) -> bool:
     moment = _now()
     if pulse.times[_NEXT_BEAT] <= moment < pulse.times[_DEADLINE]:
         pulse.times[_NEXT_BEAT] = moment + BEAT_SECONDS
-        _call(pulse.callback)
+        call(pulse.callback)
     return bool(moment >= pulse.times[_DEADLINE])
 
 
@@ -82,7 +91,9 @@ def _now(typing_context: Any = None) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _call(typing_context: Any, address: Any = None) -> Any:
+def call(typing_context: Any, address: Any = None) -> Any:
+    """Call the C function at this address; it takes and returns nothing."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.call(builder.inttoptr(arguments[0], ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
         return context.get_dummy_value()

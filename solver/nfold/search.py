@@ -17,7 +17,7 @@ from multibribery.solver.nfold.presolve import (
     with_table,
 )
 from multibribery.solver.nfold.pulse import Pulse, expired
-from multibribery.solver.nfold.simplex import SOLVED, mix_of
+from multibribery.solver.nfold.simplex import SOLVED, Relaxation, mix_of
 from multibribery.solver.nfold.symmetry import close_dominated, merge_bricks, share_out
 from multibribery.solver.nfold.table import Table, dearest
 
@@ -44,7 +44,7 @@ def cheapest_choice(table: Table, warm_start: Floats, least: int, below: int, bu
     cap = min(below, dearest(table) + 1)
     root = open_node(problem, 0, cap, pulse)
     best = Choice(problem.taken, INFINITE, max(least, root.least), 1)
-    reach = _first_reach(root)
+    reach = first_reach(problem.table, root.relaxed)
     while best.least < min(best.cost, cap) and best.work < budget and not expired(pulse):
         limit = min(best.cost, cap, best.least + reach)
         found = _search_core(root, best.least, limit, budget - best.work, pulse)
@@ -55,18 +55,17 @@ def cheapest_choice(table: Table, warm_start: Floats, least: int, below: int, bu
 
 
 @kernel
-def _first_reach(root: Node) -> int:
+def first_reach(table: Table, relaxed: Relaxation) -> int:
     """A distance above the bound that lets in a few options for each row."""
-    table, key = root.problem.table, root.relaxed.basis.key
-    smallest = np.full(3 * len(table.rhs) + 3, np.inf)
+    key, smallest = relaxed.basis.key, np.full(3 * len(table.rhs) + 3, np.inf)
     for j in range(len(table.counts)):
         for o in range(table.start[j], table.start[j + 1]):
             k = len(smallest) - 1
-            if o != key[j] and root.relaxed.reduced[o] < smallest[k]:
-                while k > 0 and smallest[k - 1] > root.relaxed.reduced[o]:
+            if o != key[j] and relaxed.reduced[o] < smallest[k]:
+                while k > 0 and smallest[k - 1] > relaxed.reduced[o]:
                     smallest[k] = smallest[k - 1]
                     k -= 1
-                smallest[k] = root.relaxed.reduced[o]
+                smallest[k] = relaxed.reduced[o]
     return max(int(min(smallest[-1], INFINITE / 2)), 1)
 
 

@@ -93,7 +93,7 @@ def _rank_options(table: Table) -> tuple[Ints, Ints]:
 def _same(table: Table, ours: Ints, theirs: Ints) -> bool:
     if len(ours) != len(theirs):
         return False
-    for k in range(len(ours)):  # noqa: SIM110 (Numba has no all)
+    for k in range(len(ours)):
         if not (_dominates(table, ours[k], theirs[k]) and _dominates(table, theirs[k], ours[k])):
             return False
     return True

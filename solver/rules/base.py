@@ -1,7 +1,7 @@
 """What a voting rule must say."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple
@@ -66,7 +66,7 @@ class Rule(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which `make_rule` reads."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        plain = {Fraction: str, tuple: list}
+        plain: dict[type, Callable[[Any], Any]] = {Fraction: str, tuple: list}
         return {"name": self.name} | {key: plain.get(type(v), lambda same: same)(v) for key, v in values.items()}
 
 

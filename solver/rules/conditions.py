@@ -78,11 +78,14 @@ def negate(condition: Condition, done: dict[Condition, Condition] | None = None)
     return done[condition]
 
 
-def holds(condition: Condition, tally: Ints) -> bool:
-    """Whether a tally meets the condition."""
+def holds(condition: Condition, tally: Ints, known: dict[Condition, bool] | None = None) -> bool:
+    """Whether a tally meets the condition. Shared parts are looked at once."""
     if isinstance(condition, Row):
         return bool(condition.form @ tally >= condition.bound)
     if isinstance(condition, Leads):
         return bool((condition.form @ tally >= condition.rivals @ tally + condition.margin).all())
-    terms = zip(condition.weights, condition.children, strict=True)
-    return sum(weight for weight, child in terms if holds(child, tally)) >= condition.threshold
+    known = {} if known is None else known
+    if condition not in known:
+        terms = zip(condition.weights, condition.children, strict=True)
+        known[condition] = sum(weight for weight, child in terms if holds(child, tally, known)) >= condition.threshold
+    return known[condition]

@@ -1,0 +1,103 @@
+"""The default engine: voter bricks, the configuration LP and a lazy tree of guesses, all compiled."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from multibribery.solver.arrays import Ints
+from multibribery.solver.branches import Bribery, Guess, Outcome, Progress, Request
+from multibribery.solver.bricks.changes import changes_of
+from multibribery.solver.bricks.electorate import electorate_of
+from multibribery.solver.bricks.oracle import empty_oracle
+from multibribery.solver.bricks.pricing import empty_offer
+from multibribery.solver.bricks.stock import take_stock
+from multibribery.solver.engines.nfold import sizes
+from multibribery.solver.engines.nfold.columns import Market
+from multibribery.solver.engines.nfold.growing import grow
+from multibribery.solver.engines.nfold.guesses import guesses_of, nodes_of
+from multibribery.solver.engines.nfold.state import (
+    BELOW,
+    BOARD,
+    COST,
+    ENOUGH,
+    FLOOR,
+    GUESSES,
+    LEAST,
+    OVERFLOW,
+    SPLIT_INTO,
+)
+from multibribery.solver.engines.nfold.threads import answering
+from multibribery.solver.engines.nfold.translation import translate
+from multibribery.solver.goal import goal_of
+from multibribery.solver.instance import Instance
+from multibribery.solver.jit import compiling
+from multibribery.solver.limits import FORBIDDEN
+from multibribery.solver.nfold.integers import INFINITE
+from multibribery.solver.nfold.pulse import beating, expired
+
+# Listing options beats asking an oracle until the tables outgrow the processor's cache.
+_OPTIONS_LISTED = 4_000_000
+
+
+@cache
+def warm_up() -> None:
+    instance = Instance.from_arrays([[0, 1]], target=1, rule="plurality", swap=1)
+    with compiling(grow, "the n-fold kernel"):
+        search(instance, Request(Guess(), None, math.inf, None, None, 1, None))
+
+
+def search(instance: Instance, request: Request) -> Outcome:
+    sizes.check_tally(instance)
+    m, electorate = instance.m, electorate_of(instance.voters, instance.truncated)
+    layout, circuit, labels = translate(*goal_of(instance), bool((instance.voters.control != FORBIDDEN).any()))
+    bricks, unit = len(electorate.counts), electorate.unit
+    sizes.check_memory(2 * bricks, m)
+    board = _board(request, unit)
+    with beating(request.deadline, lambda: _report(board, request, unit)) as pulse:
+        oracle, most = empty_oracle(m), min(max(_OPTIONS_LISTED // (bricks + 1), m + 2), 2 * m + 4)
+        stock = take_stock(electorate, layout.horizon, most, oracle, pulse)
+        if stock.complete:
+            sizes.check_memory(len(stock.pool.price) + 2 * len(stock.oracles), m)
+            board[FLOOR], board[BELOW] = stock.cheapest, min(board[BELOW], stock.dearest + 1)
+            offer = empty_offer(stock.oracles, m)
+            with answering(offer, electorate, request.threads, pulse) as threads:
+                market, nodes = Market(electorate, offer, oracle, threads), nodes_of(request.guess)
+                pool, taken, lines, heads = grow(layout, circuit, market, stock, *nodes, board, pulse)
+        overflow = (not stock.complete or board[OVERFLOW]) and not expired(pulse)
+    if overflow:
+        raise sizes.too_many_ballots(m)
+    if not stock.complete:
+        return Outcome(None, (request.guess,))
+    best = None
+    if board[COST] < INFINITE:
+        cost, changes = changes_of(electorate, pool, taken)
+        best = Bribery(cost * unit, changes)
+    hands = int(board[SPLIT_INTO]) if board[SPLIT_INTO] < INFINITE else 1
+    still_open = guesses_of(lines, heads[heads[:, 1] < board[BELOW]], hands, unit, labels, instance.candidates)
+    return Outcome(best, still_open, int(board[GUESSES]))
+
+
+def _board(request: Request, unit: int) -> Ints:
+    board = np.zeros(BOARD, np.int64)
+    board[[BELOW, COST, SPLIT_INTO]], board[[ENOUGH, LEAST]] = INFINITE, -INFINITE
+    _advise(board, request.below, request.split_into, unit)
+    if request.enough is not None:
+        board[ENOUGH] = request.enough // unit
+    return board
+
+
+def _advise(board: Ints, below: int | None, split_into: int | None, unit: int) -> None:
+    if below is not None:
+        board[BELOW] = min(int(board[BELOW]), max(-(-below // unit), -INFINITE))
+    if split_into is not None:
+        board[SPLIT_INTO] = max(split_into, 1)
+
+
+def _report(board: Ints, request: Request, unit: int) -> bool:
+    """Tell the watcher the bounds and take its advice; true if that is to stop."""
+    least, cost = (int(value) * unit if abs(value) < INFINITE else None for value in board[[LEAST, COST]])
+    advice = request.watch(Progress(least, cost)) if request.watch else None
+    if advice:
+        _advise(board, advice.below, advice.split_into, unit)
+    return bool(advice and advice.stop)
