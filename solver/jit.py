@@ -13,16 +13,20 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.registry import CPUDispatcher
+
+from multibribery.solver.linking import PartCompiler, WholeCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "boundscheck": None}
 _PLATFORM = f"{numba.__version__} {sys.version_info[:2]}".encode()
 _IMPORT = re.compile(rb"^from multibribery\.solver\.([\w.]+) import", re.MULTILINE)
 
@@ -106,17 +110,30 @@ def _compile(function: F, **options: bool) -> F:
     theirs = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
     config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(_folder_of(function)), f"{__name__}._Locator"
     try:
-        jit = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)  # type: ignore[call-overload]
-        return cast(F, _ignoring_literals(jit(function)))
+        whole = _Kernel(function, targetoptions=_OPTIONS | options, pipeline_class=WholeCompiler)
+        whole.enable_caching()
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = theirs
+    return cast(F, whole)
 
 
-def _ignoring_literals(dispatcher: Any) -> Any:
-    """Compile once for all integers. Left alone, Numba compiles again for each constant that a kernel passes."""
-    if resolve := getattr(dispatcher, "get_call_template", None):
-        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
-    return dispatcher
+class _Kernel(CPUDispatcher):
+    """Python calls this; another kernel calls its `part`."""
+
+    @cached_property
+    def part(self) -> "_Part":
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        return _Part(self.py_func, targetoptions=options, pipeline_class=PartCompiler)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self.part)
+
+
+class _Part(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Compile once for all integers. Left alone, Numba compiles again for each constant that a kernel passes."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
 @cache

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from multibribery.solver import jit
+from multibribery.solver import jit, linking
 
 CALLEE = "from multibribery.solver.jit import leaf\n\n@leaf\ndef callee():\n    return {}\n"
 CALLER = """
@@ -29,7 +29,8 @@ def package(tmp_path):
     folder.mkdir(parents=True)
     for path in folder, folder.parent:
         (path / "__init__.py").touch()
-    shutil.copy(jit.__file__, folder)
+    for module in jit, linking:
+        shutil.copy(module.__file__, folder)
     (folder / "callee.py").write_text(CALLEE.format(1))
     (folder / "caller.py").write_text(CALLER)
     return folder

@@ -1,0 +1,59 @@
+"""Compile a call tree of kernels as one program.
+
+Left alone, Numba optimises and assembles a kernel again inside each of its callers, and so on up the
+tree, which for the search takes several times as long. Here a kernel that another calls is only
+translated, as a part; the kernel that Python calls links all its parts and is optimised once.
+This leans on Numba's internals, which is why its version is pinned.
+"""
+
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _Part(JITCodeLibrary):
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self.finalize()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """A part never runs by itself, so it has no environment for Numba to set."""
+        return self if self._finalized else self._codegen
+
+    def set_env(self, name: str, environment: object) -> None:
+        pass
+
+
+class _Whole(JITCodeLibrary):
+    def finalize(self) -> None:
+        # The linker drops what nobody has called yet, so callers must come before their callees.
+        callees_first: dict[Any, None] = {}
+        _collect(self._linking_libraries, callees_first)
+        self._linking_libraries = list(reversed(callees_first))
+        super().finalize()
+
+
+def _collect(libraries: list[Any], found: dict[Any, None]) -> None:
+    for library in libraries:
+        if library not in found:
+            if isinstance(library, _Part):
+                _collect(library._linking_libraries, found)
+            found[library] = None
+
+
+class WholeCompiler(Compiler):
+    library: type[JITCodeLibrary] = _Whole
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class PartCompiler(WholeCompiler):
+    library = _Part
