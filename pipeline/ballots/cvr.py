@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from multibribery.pipeline.ballots.headings import is_count, is_label, rank_columns
+from multibribery.pipeline.ballots.headings import is_count, is_label, named_rank, rank_columns
 from multibribery.pipeline.ballots.names import Roll, fold, listing, tidy
 from multibribery.pipeline.ballots.numbers import counted, read_count, read_integer
 from multibribery.pipeline.ballots.profile import Ballot, Profile
@@ -18,6 +18,7 @@ from multibribery.solver.limits import MAX_CANDIDATES
 _UNDERVOTE = re.compile(r"|[-\u2013\u2014]+|\$?under[ _-]?vot(e|es|ed)|under|skip(ped)?|\(?blank\)?|#?n/a|null")
 _MISSING = ("NA", "NaN", "nan")  # in just this letter case, since Nan is a name
 _OVERVOTE = re.compile(r"\$?over[ _-]?vot(e|es|ed)|over|[^|]+\|.+")
+_NUMBER = re.compile(r"\d[\d\s.,eE+]*+")
 _SKIPPED, _SPOILT = -1, -2
 
 
@@ -40,7 +41,7 @@ def read_by_rank(sheet: Sheet) -> Profile:
     def mark(cell: str) -> int:
         if is_undervote(cell):
             return _SKIPPED
-        return _SPOILT if _OVERVOTE.fullmatch(fold(cell)) else roll.number(tidy(cell))
+        return _SPOILT if _OVERVOTE.fullmatch(_word(cell)) else roll.number(tidy(cell))
 
     profile = _read_rows(sheet, columns, lambda cells: _ballot(list(map(mark, cells))))
     if source.ends_abruptly:
@@ -55,24 +56,59 @@ def read_by_rank(sheet: Sheet) -> Profile:
 
 def read_by_candidate(sheet: Sheet) -> Profile:
     """Names above ranks. Two candidates at one rank are an overvote."""
-    columns = [at for at, cell in enumerate(sheet.header) if cell and not is_count(cell) and not is_label(cell)]
+    columns = candidate_columns(sheet)
+    names = _without_question([sheet.header[at] for at in columns])
 
     def read(cells: Sequence[str]) -> _Marked:
         marks: dict[int, int] = {}
         for c, cell in enumerate(cells):
             if not is_undervote(cell):
-                rank = read_integer(f"the rank of {quote(sheet.header[columns[c]])}", cell, 1, MAX_CANDIDATES)
+                rank = read_integer(f"the rank of {quote(names[c])}", _in_digits(cell), 1, MAX_CANDIDATES)
                 marks[rank] = _SPOILT if rank in marks else c
         return _ballot([marks[rank] for rank in sorted(marks)])
 
     profile = _read_rows(sheet, columns, read)
-    profile.names = [sheet.header[at] for at in columns]
+    profile.names = names
     sheet.source.note(f"read as ranks, 1 the best, of the candidates {listing(profile.names)}.")
     return profile
 
 
+def candidate_columns(sheet: Sheet) -> list[int]:
+    """The columns that may hold ranks: no count or label, and none such as remarks, with text but never a rank."""
+    rows = sheet.first_rows()
+
+    def is_text(at: int) -> bool:
+        filled = {row[at] for row in rows if at < len(row)}
+        return not all(map(is_undervote, filled)) and not any(map(is_rank, filled))
+
+    named = [at for at, cell in enumerate(sheet.header) if cell and not is_count(cell) and not is_label(cell)]
+    return named if len(named) > 2 * MAX_CANDIDATES else [at for at in named if not is_text(at)]
+
+
 def is_undervote(cell: str) -> bool:
-    return cell in _MISSING or bool(_UNDERVOTE.fullmatch(fold(cell)))
+    return cell in _MISSING or bool(_UNDERVOTE.fullmatch(_word(cell)))
+
+
+def is_rank(cell: str) -> bool:
+    """Whether a cell is a number, or a rank in words."""
+    return bool(_NUMBER.fullmatch(_in_digits(cell)))
+
+
+def _word(cell: str) -> str:
+    return fold(cell).removesuffix(".")
+
+
+def _in_digits(cell: str) -> str:
+    """`2` for `2nd` or `Second choice`, as online forms save a rank."""
+    rank = named_rank(cell) if len(cell) < 30 and not cell.isdigit() and len(cell.split()) <= 2 else None
+    return cell if rank is None else str(rank)
+
+
+def _without_question(headings: list[str]) -> list[str]:
+    """Online forms head each column `The question [Name]`."""
+    parts = [heading.removesuffix("]").partition("[") for heading in headings]
+    is_form = all(heading.endswith("]") for heading in headings) and len({part[:2] for part in parts}) == 1
+    return [name for _, _, name in parts] if is_form and parts[0][1] else headings
 
 
 def _ballot(marks: list[int]) -> _Marked:

@@ -13,7 +13,6 @@ Reader = Callable[[Source, int], Profile]
 
 _LINES_TO_TELL = 300
 _GAP, _WHOLE = r"[ \t,;]++", r"\d++(\.0)?+"
-_NUMBER = re.compile(r"\d[\d\s.,eE+]*+")
 # How the line where a format starts looks, together with the next one.
 _HEADERS: list[tuple[Reader, str]] = [
     (preflib.read_preflib, r"#+\s*+(file.name|data.type|number.(alternatives|voters)|alternative.name\s*\d+)\s*:"),
@@ -39,21 +38,34 @@ def read_profile(source: Source) -> Profile:
     """The ballots of a file in any known format. Lines above the format's first are taken for a title."""
     top = Source(source.name, source.text[:TOP])
     lines = [(number, unquoted(line)) for number, line in islice(top.lines(), _LINES_TO_TELL)]
-    by_rank = next(sheets(source, headings.weight_as_named_ranks), None)
-    sheet = by_rank or next(filter(_holds_ranks, sheets(source, _weight_as_names)), None)
+    by_rank, by_name = _clear_header(source)
+    sheet = by_rank or by_name
     above_sheet = [line for line in lines if not sheet or line[0] < sheet.header_line]
     for starts in _HEADERS, [] if sheet else _HEADLESS:
         for (number, line), (_, following) in pairwise([*above_sheet, (0, "")]):
             for reader, start in starts:
                 if re.match(start, f"{line}\n{following}", re.IGNORECASE):
                     return reader(source, _with_comments_above(number, lines))
-    if by_rank := by_rank or next((s for s in sheets(source, headings.weight_as_ranks) if _is_header(s, lines)), None):
+    by_rank = by_rank or next((s for s in sheets(source, headings.weight_as_ranks) if _is_header(s, lines)), None)
+    if by_name and not (by_rank and by_rank.header_line <= by_name.header_line):
+        return cvr.read_by_candidate(by_name)
+    if by_rank:
         return cvr.read_by_rank(by_rank)
-    if sheet:
-        return cvr.read_by_candidate(sheet)
     number, line = lines[0] if lines else (1, "")
     known = "PrefLib, BLT, ABIF, an instance in JSON, or a CSV with a header such as 'Rank 1,Rank 2,Count'"
     raise source.error(number, f"{quote(line)} starts no known format: {known}.")
+
+
+def _clear_header(source: Source) -> tuple[Sheet | None, Sheet | None]:
+    """A header that names ranks, or else one that names candidates. At most one of the two is given."""
+    by_rank = next(sheets(source, headings.weight_as_named_ranks), None)
+    if by_rank and not _words_go_on(by_rank):
+        return by_rank, None
+    # Online forms write ranks in words, so that each of their ballots looks like a header.
+    by_name = next(filter(_holds_ranks, sheets(source, _weight_as_names)), None)
+    if by_rank and not (by_name and by_name.header_line < by_rank.header_line):
+        return by_rank, None
+    return None, by_name
 
 
 def _with_comments_above(number: int, lines: Sequence[tuple[int, str]]) -> int:
@@ -74,6 +86,12 @@ def _is_header(sheet: Sheet, lines: Sequence[tuple[int, str]]) -> bool:
     return has_words and not any(line.count(sheet.delimiter) >= len(sheet.header) - 1 > 0 for line in above)
 
 
+def _words_go_on(sheet: Sheet) -> bool:
+    """Whether the rows below also name ranks, or there are none."""
+    rows = sheet.first_rows()
+    return 2 * sum(any(map(headings.named_rank, cells[:2000])) for cells in rows) >= len(rows)
+
+
 def _weight_as_names(cells: Sequence[str]) -> int:
     names = [cell for cell in cells[:2000] if any(map(str.isalpha, cell)) and not headings.is_label(cell)]
     is_abif = bool(names) and bool(_ABIF_BALLOT.match(names[0]))
@@ -81,14 +99,11 @@ def _weight_as_names(cells: Sequence[str]) -> int:
 
 
 def _holds_ranks(sheet: Sheet) -> bool:
-    """Whether the first row and the last are numbers that fit under the header. A BLT file ends in names."""
-    below = sheet.source.text[:TOP].split("\n")[sheet.header_line :]
-    first = next((line for line in below if line.strip(" ,;\t")), "")
-    last = sheet.source.text[-TOP:].rstrip(" ,;\t\n").rpartition("\n")[2]
-
-    def fits(line: str) -> bool:
-        cells = zip(cells_of(line, sheet.delimiter), sheet.header, strict=False)
-        marks = [cell for cell, name in cells if name and not headings.is_label(name) and not cvr.is_undervote(cell)]
-        return all(_NUMBER.fullmatch(mark) for mark in marks)
-
-    return len(cells_of(first, sheet.delimiter)) == len(sheet.header) and fits(first) and fits(last)
+    """Whether the first row and the last are ranks that fit under the header. A BLT file ends in names."""
+    first = next(iter(sheet.first_rows()), [])
+    last = cells_of(sheet.source.text[-TOP:].rstrip(" ,;\t\n").rpartition("\n")[2], sheet.delimiter)
+    if len(first) != len(sheet.header) or not any(cvr.is_rank(cell) or cvr.is_undervote(cell) for cell in first):
+        return False
+    columns = cvr.candidate_columns(sheet)
+    marks = [row[at] for row in (first, last) for at in columns if at < len(row)]
+    return len(columns) > 1 and all(cvr.is_rank(mark) or cvr.is_undervote(mark) for mark in marks)

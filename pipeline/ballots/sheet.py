@@ -11,7 +11,8 @@ from multibribery.pipeline.ballots.source import Source
 
 TOP = 2**20  # the characters within which a header is looked for
 _DELIMITERS = ",;\t|"
-_LINES_ABOVE_HEADER = 50
+_LINES_ABOVE_HEADER, _ROWS_TO_TELL = 50, 300
+_FILLED = re.compile(r"[^ ,;\t]")
 _TOTAL = re.compile(r"(grand |sub ?)?totals?:?|sum:?", re.IGNORECASE)
 
 
@@ -40,6 +41,11 @@ class Sheet(NamedTuple):
             raise self.source.error(self.header_line + done + 1, "a quote is not closed, or a cell is huge.") from None
         if self.source.text.rstrip().rpartition("\n")[2].count('"') % 2 and self.source.ends_abruptly:
             raise self.source.error(self.source.last_line, "a quote is not closed; the file is cut off.")
+
+    def first_rows(self) -> list[list[str]]:
+        """Enough of the rows that are not empty to tell what the columns hold, without a check."""
+        lines = islice(self.source.text[:TOP].split("\n"), self.header_line, None)
+        return [cells_of(line, self.delimiter) for line in islice(filter(_FILLED.search, lines), _ROWS_TO_TELL)]
 
     def _check_quotes(self, number: int, row: Sequence[str]) -> None:
         """A cell may span lines, but one that holds a whole row began with a stray quote."""

@@ -49,6 +49,13 @@ READ = {
     "a separator line": ("sep=;\nRank 1;Rank 2\nLee, Ann;B\n", {"Lee, Ann>B": 1}),
     "quotes in a name": ('Rank 1,Rank 2\n"Bo ""B"" Li",Al "A" Wu\n', {'Bo "B" Li>Al "A" Wu': 1}),
     "a column a name": ("ID,A,B,C\n1,1,2,3\n2,2,1,\n3,,,1\n4,3,1,2\n", {"A>B>C": 1, "B>A": 1, "C": 1, "B>C>A": 1}),
+    "a column of remarks": ("A,B,C,Remarks\n1,2,,checked\n2,1,,\n,1,,late\n", {"A>B": 1, "B>A": 1, "B": 1}),
+    "an online form": (
+        "Timestamp,Your order [A],Your order [B]\n1/2/2030,2nd,First choice\n1/2/2030,1st Choice,\n",
+        {"B>A": 1, "A": 1},
+    ),
+    "a title of two cells": ("Mayor,Ward two\nRank 1,Rank 2\n1,2\n2,1\n", {"1>2": 1, "2>1": 1}),
+    "full stops": ("Rank 1,Rank 2\nA,Undervote.\novervote.,A\n", {"A": 1, "": 1}),
 }
 
 REFUSED = [
@@ -90,6 +97,7 @@ REFUSED = [
     ("Rank 1,Count,Weight\nA,1,2\n", "line 1: each of 'Count', 'Weight' could be the count"),
     ("Rank 1;Count\nA;1.200\n", "line 2: the count '1.200' is ambiguous"),
     ("A,B,C\n5,0,3\n", "line 2: the rank of 'B' must be a whole number from 1"),
+    ("A,B,C\n1,2,3\n2,x,1\n3,2,1\n", "line 3: the rank of 'B' must be a whole number"),
     ("Ann,Bob\nBob,Ann\n", "line 1: .* a CSV with a header"),
     ("1,2,3\n2,1,3\n", "line 1: .* a CSV with a header"),
     ('{"candidates": ["a"],\n "voters": [', "line 2: the JSON stops before it is complete"),
