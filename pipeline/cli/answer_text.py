@@ -1,6 +1,7 @@
 """The answer of `solve`, written for a person."""
 
 import math
+import textwrap
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -10,7 +11,7 @@ from multibribery.pipeline.ballots.numbers import counted
 from multibribery.pipeline.cli.change_text import MOST_LINES, Group, grouped, joined, pushes_off
 from multibribery.pipeline.cli.plainest import plainest
 from multibribery.pipeline.cli.question import Question
-from multibribery.pipeline.cli.terminal import plain, table
+from multibribery.pipeline.cli.terminal import MOST_COLUMNS, plain, table
 from multibribery.solver import PROBLEMS, Instance, Replay, Rule, Solution, replay
 
 _MOST_NUMBERS = 6
@@ -143,7 +144,15 @@ def _changes(question: Question, groups: Sequence[Group]) -> Iterator[str]:
     width = len(f"{shown[0].voters:,}")
     for group, who in zip(shown, _who(question, shown), strict=True):
         number, noun = counted(group.voters, "voter").split()
-        yield f"  {number:>{width}} {noun}: {group.text}{who}"
+        start = f"  {number:>{width}} {noun}: "
+        yield from textwrap.wrap(
+            plain(group.text + who),
+            MOST_COLUMNS,
+            initial_indent=start,
+            subsequent_indent=" " * len(start),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
     if rest:
         voters = counted(sum(group.voters for group in rest), "more voter")
         yield f"  and {voters}, in {counted(len(rest), 'other way')}; --json lists every ballot"

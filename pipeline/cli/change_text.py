@@ -107,8 +107,11 @@ class _Change:
         return len(set(self.level)) == 1 and self.old.listed == len(self.level) and not self.pushed
 
     def _rewrite(self) -> Words:
-        first = f"put {self._names(self.new.counted[:1])} first on" if self.new.listed else "empty"
-        return Words(f"vote {self._new_ballot()} instead of {self._old_ballot()}", f"{first} {self._old_start()}")
+        old, new = self._names(self.old.counted[:1]), self._names(self.new.counted[:1])
+        if self.instance.rule.name == "plurality" and old != new:  # the other places would only distract
+            return Words(vote := f"vote for {new or 'nobody'} instead of {old or 'nobody'}", vote)
+        verb = "empty" if not new else "reorder" if new == old else f"put {new} first on"
+        return Words(f"vote {self._new_ballot()} instead of {self._old_ballot()}", f"{verb} {self._old_start()}")
 
     def _moves(self) -> list[Words]:
         """The flipped pairs, covered greedily by candidates who rise or fall past several others."""

@@ -14,7 +14,7 @@ from multibribery.pipeline.cli.arguments import rule_parameters
 from multibribery.pipeline.cli.change_text import joined
 from multibribery.pipeline.cli.dispatch import OUT_OF_TIME
 from multibribery.pipeline.cli.question import choose_rule
-from multibribery.pipeline.cli.terminal import plain, table, tell
+from multibribery.pipeline.cli.terminal import MOST_COLUMNS, plain, table, tell
 from multibribery.solver import (
     ENGINES,
     RULES,
@@ -30,7 +30,6 @@ from multibribery.solver import (
 from multibribery.solver.errors import one_of
 
 _BY_DISTANCE = {"dodgson": dodgson, "young": young}
-_MOST_COLUMNS = 100
 
 
 class _Count(NamedTuple):
@@ -147,7 +146,7 @@ def _blocks(counts: Sequence[_Count], names: Sequence[str]) -> list[list[str]]:
 
     blocks: list[list[list[str]]] = [[]]
     for column in columns:
-        if blocks[-1] and len(lines([*blocks[-1], column])[0]) > _MOST_COLUMNS:
+        if blocks[-1] and len(lines([*blocks[-1], column])[0]) > MOST_COLUMNS:
             blocks.append([])
         blocks[-1].append(column)
     return list(map(lines, blocks))

@@ -49,6 +49,12 @@ def test_equal_changes_of_different_ballots_are_grouped():
     assert [(group.voters, group.text) for group in groups] == [(5, "move A above B")]
 
 
+def test_under_plurality_a_rewritten_ballot_is_its_first_place():
+    instance = election({"ranking": list("BACD"), "swap": 0}, {"ranking": list("BD"), "swap": 0}, rule="plurality")
+    groups = grouped(instance, changes((0, 2, "ADCB", 4, True), (1, 3, "ACBD", 2, True)))
+    assert [(group.voters, group.text) for group in groups] == [(5, "vote for A instead of B")]
+
+
 def test_many_kinds_are_grouped_roughly():
     orders = list(permutations("ABCD"))
     instance = election(*({"ranking": list(order)} for order in orders))
