@@ -63,9 +63,13 @@ def _standings(election: Instance, problem: str, engine: str, time_limit: float 
     election = replace(election, rule=make_rule("condorcet"), goal="win", winner="cowinner")
     warm_up(engine)
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-    solutions = []
-    for c in range(election.m):
-        # A fair share of what is left, so that one hard candidate does not starve the others.
-        share = max(deadline - time.monotonic(), 0) / (election.m - c)
-        solutions.append(solve(pose(replace(election, target=c), problem), engine, share))
-    return Standings(tuple(solutions))
+    solutions: dict[int, Solution] = {}
+    given = [-1.0] * election.m
+    # A fair share of what is left, so that one hard candidate does not starve the others. What the easy
+    # ones leave over goes to a second attempt at the rest.
+    for _ in range(2):
+        waiting = [c for c in range(election.m) if c not in solutions or solutions[c].status == "time_limit"]
+        for place, c in enumerate(waiting):
+            if (share := max(deadline - time.monotonic(), 0) / (len(waiting) - place)) > given[c]:
+                solutions[c], given[c] = solve(pose(replace(election, target=c), problem), engine, share), share
+    return Standings(tuple(solutions.values()))

@@ -4,7 +4,8 @@ import pytest
 from support.brute_force import cheapest
 from support.instances import PRICE_KEYS, profile, random_instance
 
-from multibribery.solver import ENGINES, Instance, Standings, dodgson, young
+from multibribery.solver import ENGINES, Instance, Standings, dodgson, solve, young
+from multibribery.solver import standings as module
 
 BRANDT = [(2, "DCAB"), (2, "BCAD"), (2, "CABD"), (2, "DBCA"), (2, "ABCD"), (1, "ADBC"), (1, "DABC")]
 
@@ -45,3 +46,13 @@ def test_winners_are_named_only_once_no_unsettled_candidate_can_join_them(bound,
     a, b, c = dodgson(election("5 ABC, 8 BCA, 7 CAB")).solutions
     standings = Standings((replace(a, status="time_limit", lower_bound=bound), b, c))
     assert (standings.scores, standings.winners, standings.settled) == ([None, 3, 4], winners, False)
+
+
+def test_the_time_that_easy_candidates_leave_goes_to_a_hard_one(monkeypatch):
+    def slow_for_the_first(instance, engine, time_limit):
+        return solve(instance, engine, 0 if instance.target == 0 and time_limit < 2000 else None)
+
+    monkeypatch.setattr(module, "solve", slow_for_the_first)
+    cycle = election("5 ABC, 8 BCA, 7 CAB")
+    assert dodgson(cycle, "paper", time_limit=3000).scores == [6, 3, 4]
+    assert dodgson(cycle, "paper", time_limit=1500).scores == [None, 3, 4]
