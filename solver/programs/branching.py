@@ -21,6 +21,7 @@ from multibribery.solver.programs.pricing import Priced, generate, restrict, wit
 
 LISTING_NODES = 2000
 FRACTIONAL = 1e-5
+DIVE_NODES_PER_VARIABLE = 2
 
 
 class _Node(NamedTuple):
@@ -34,16 +35,20 @@ class _Node(NamedTuple):
 def branch_and_price(program: Program, parts: list[Part], least: int, below: int, deadline: float) -> Answer:
     """The cheapest point below a cost, knowing that none costs less than `least`."""
     search, later = _Search(program, parts, below, deadline), count(0, -1)
-    # The lowest bound first, and among equals the newest, which makes a dive.
-    heap = [(least, next(later), _Node(least, (), {}, [], np.zeros(0)))]
-    while heap and heap[0][0] < search.below:
-        node = heapq.heappop(heap)[2]
+    # The search starts depth first, for a point to show if time runs out. After that the lowest bound is
+    # first, and among equals the newest.
+    stack, patience = [_Node(least, (), {}, [], np.zeros(0))], DIVE_NODES_PER_VARIABLE * program.weights.size
+    heap: list[tuple[int, int, _Node]] = []
+    while stack or (heap and heap[0][0] < search.below):
         try:
-            children = search.open(node)
+            stack += search.open(stack.pop() if stack else heapq.heappop(heap)[2])
         except Timeout:
-            return Answer(search.best, False, min([search.below, search.least, *(entry[0] for entry in heap[:1])]))
-        for child in children:
-            heapq.heappush(heap, (child.least, next(later), child))
+            bounds = [*(node.least for node in stack), *(entry[0] for entry in heap[:1])]
+            return Answer(search.best, False, min([search.below, search.least, *bounds]))
+        if search.best is not None or (patience := patience - 1) < 0:
+            for node in stack:
+                heapq.heappush(heap, (node.least, next(later), node))
+            stack.clear()
     return Answer(search.best, True)
 
 

@@ -47,7 +47,7 @@ def cheapest(block: Block, rhs: Ints, cost: Floats, box: Ints, query: Query) -> 
     # Windows that grow around the relaxed point keep the search from getting lost far away from it.
     while bound <= query.limit and bound < np.inf and query.nodes > 0:
         whole = _cut_window(box, centre, radius, window)
-        found, query = search(block, tableau, window, query)
+        found, query = _search(block, tableau, window, query)
         if len(found):
             best = found[-1:]
         if whole and query.nodes > 0:
@@ -56,15 +56,15 @@ def cheapest(block: Block, rhs: Ints, cost: Floats, box: Ints, query: Query) -> 
     return best, bound, bound > query.limit or bound == np.inf
 
 
-# Not a kernel: Numba would compile the whole search into it once more.
+@kernel
 def all_within(block: Block, rhs: Ints, cost: Floats, box: Ints, limit: float, nodes: int) -> tuple[Ints, bool]:
     """The solutions that cost at most `limit`, and whether that is all of them."""
-    found, left = search(block, new_tableau(block.matrix, rhs, cost), box, Query(limit, KEEP_ALL, nodes))
+    found, left = _search(block, new_tableau(block.matrix, rhs, cost), box, Query(limit, KEEP_ALL, nodes))
     return found, left.nodes > 0
 
 
 @kernel
-def search(block: Block, tableau: Tableau, box: Ints, query: Query) -> tuple[Ints, Query]:
+def _search(block: Block, tableau: Tableau, box: Ints, query: Query) -> tuple[Ints, Query]:
     limit, step, nodes = query
     found, size = np.empty((4, box.shape[1]), np.int64), 0
     stack, depth = np.empty((32, box.shape[1]), np.int64), 1  # two rows for each box

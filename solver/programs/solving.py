@@ -10,6 +10,7 @@ import numpy as np
 
 from multibribery.solver.arrays import Floats, Ints
 from multibribery.solver.errors import InputError, LimitError, one_of
+from multibribery.solver.jit import compiling
 from multibribery.solver.programs.bounded import Answer, Timeout
 from multibribery.solver.programs.bounds import in_box, tighten
 from multibribery.solver.programs.branching import branch_and_price
@@ -76,13 +77,14 @@ def solve_below(program: NFold, method: str, below: int | None, deadline: float,
 def warm_up(method: str) -> None:
     """Load or compile every kernel of a method."""
     small = NFold([[1, 0]], [[2, 3]], [3], [[6], [6], [6]], 0, 3, [[1, 0], [2, 1], [1, 2]])
-    solve_below(small, method, None, math.inf, {})
     odd = NFold([[2, 0, 3]], [[1, 1, 1]], [7], [[3], [3]], 0, 3, [1, 0, 1])
     program = in_box(odd, np.array([odd.lower, odd.upper]), odd.weights)
-    if method == "tables":
-        branch_and_price(program, parts_of(program), 0, 9, math.inf)
-    else:  # graver needs the kernel's relaxation, but not its search, which takes longest to compile
-        dual_bound(program, 9, math.inf)
+    with compiling(solve_by_tables if method == "tables" else solve_by_graver, f"the n-fold method {method}"):
+        solve_below(small, method, None, math.inf, {})
+        if method == "tables":
+            branch_and_price(program, parts_of(program), 0, 9, math.inf)
+        else:  # graver needs the kernel's relaxation, but not its search, which takes longest to compile
+            dual_bound(program, 9, math.inf)
 
 
 def _solve_box(

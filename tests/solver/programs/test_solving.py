@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import time
+from itertools import count
 from pathlib import Path
 
 import highspy
@@ -100,6 +102,24 @@ def test_no_time_gives_a_bound_and_no_verdict(method):
     result = solve_nfold(NFold(**data), method, time_limit=0)
     assert result.status == "time_limit"
     assert result.lower_bound <= solve_nfold(NFold(**data)).value
+
+
+@pytest.mark.usefixtures("oracle_only")
+@pytest.mark.parametrize("method", METHODS)
+def test_wherever_time_runs_out_the_optimum_is_within_the_bounds(monkeypatch, method):
+    monkeypatch.setattr(branching, "LISTING_NODES", 0)
+    monkeypatch.setattr(time, "monotonic", count().__next__)  # each look at the clock takes a second
+    with_a_point = 0
+    for seed in range(4, 8):
+        data = scheduling(seed, 3, (5, 7, 23), 150, 1.1)
+        data["weights"][:, :3] = np.random.default_rng(seed).integers(0, 3, (3, 3))
+        best = by_highs(data)
+        for looks in range(0, 120, 8):
+            result = solve_nfold(NFold(**data), method, looks)
+            assert result.lower_bound is None or result.lower_bound <= best
+            assert result.value == best or (result.status == "time_limit" and (result.x is None or result.value > best))
+            with_a_point += result.status == "time_limit" and result.x is not None
+    assert with_a_point
 
 
 def test_sums_beyond_64_bits_are_refused():
