@@ -30,12 +30,15 @@ lock:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate \
 		--quiet --output-file requirements.lock
 
+# An editable install writes no bytecode, and where Python may not either, each start would compile the sources again.
 $(VENV)/installed: pyproject.toml requirements.lock | $(VENV)/bin/pip
 	"$(BIN)/pip" install --quiet --constraint requirements.lock --editable .
+	"$(BIN)/python" -m compileall -q conf pipeline solver
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml requirements.lock | $(VENV)/bin/pip
 	"$(BIN)/pip" install --quiet --constraint requirements.lock --editable '.[dev]'
+	"$(BIN)/python" -m compileall -q conf pipeline solver
 	touch $@ $(VENV)/installed
 
 # Debian's Python comes without ensurepip, so there the system's pip puts one in.
