@@ -156,6 +156,8 @@ def _changes(question: Question, groups: Sequence[Group]) -> Iterator[str]:
     if rest:
         voters = counted(sum(group.voters for group in rest), "more voter")
         yield f"  and {voters}, in {counted(len(rest), 'other way')}; --json lists every ballot"
+    elif any(group.rough for group in shown):
+        yield "  This is a summary; --json lists every ballot."
 
 
 def _who(question: Question, groups: Sequence[Group]) -> list[str]:

@@ -24,6 +24,7 @@ class Group(NamedTuple):
     text: str
     voters: int
     by_entry: Counter[int]
+    rough: bool  # whether the text leaves out a part of some change
 
 
 def grouped(instance: Instance, changes: Changes) -> list[Group]:
@@ -34,7 +35,8 @@ def grouped(instance: Instance, changes: Changes) -> list[Group]:
     for entry, count, words in described:
         if words.exact:
             groups.setdefault(words.exact if exact else words.rough, Counter())[entry] += count
-    found = [Group(text, by_entry.total(), by_entry) for text, by_entry in groups.items()]
+    rough = {words.rough for *_, words in described if not exact and words.rough != words.exact}
+    found = [Group(text, by_entry.total(), by_entry, text in rough) for text, by_entry in groups.items()]
     return sorted(found, key=lambda group: (-group.voters, group.text))
 
 
@@ -110,7 +112,9 @@ class _Change:
         old, new = self._names(self.old.counted[:1]), self._names(self.new.counted[:1])
         if self.instance.rule.name == "plurality" and old != new:  # the other places would only distract
             return Words(vote := f"vote for {new or 'nobody'} instead of {old or 'nobody'}", vote)
-        verb = "empty" if not new else "reorder" if new == old else f"put {new} first on"
+        stays = not old or self.old.order[0] in self.new.counted[: self.instance.m - 1]
+        put = f"put {new} first on" if stays else f"put {new} first and {old} last on"
+        verb = "empty" if not new else "reorder" if new == old else put
         return Words(f"vote {self._new_ballot()} instead of {self._old_ballot()}", f"{verb} {self._old_start()}")
 
     def _moves(self) -> list[Words]:

@@ -64,6 +64,16 @@ def test_many_kinds_are_grouped_roughly():
     ]
 
 
+def test_rewritten_ballots_are_summed_up_by_who_rises_and_who_sinks():
+    orders = [order for order in permutations("ABCD") if order[0] != "A"]
+    instance = election(*({"ranking": list(order), "swap": 0} for order in orders))
+    groups = grouped(instance, changes(*((v, 1, "ACDB", 4, True) for v in range(len(orders)))))
+    assert [(group.text, group.rough) for group in groups[:2]] == [
+        ("put A first and B last on a ballot that starts with B", True),
+        ("put A first on a ballot that starts with C", True),
+    ]
+
+
 def test_only_ties_that_matter_are_broken():
     voters = {"ranking": [["B", "D"]], "count": 2}, {"ranking": [["A", "C"]], "count": 1}
     instance = election(*voters, target="D", rule="plurality")

@@ -44,6 +44,14 @@ def test_the_help_names_real_rules_and_every_problem():
     assert set(PROBLEMS) <= set(re.findall(r"\w+", run("solve --help").out.partition("problems:")[2]))
 
 
+def test_a_process_that_solves_does_not_wait_for_scipy():
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", "instance.json", "--json"]
+    done = subprocess.run(command, cwd=EXAMPLES, capture_output=True, text=True, check=True)
+    assert '"status": "optimal"' in done.stdout
+    assert " numba.core" in done.stderr
+    assert " scipy._lib" not in done.stderr
+
+
 def test_a_closed_pipe_is_quiet():
     reader, writer = os.pipe()
     os.close(reader)

@@ -46,7 +46,7 @@ def test_the_figures_follow_from_what_was_varied(tmp_path, rows, figures):
 
 
 def test_a_real_sweep(tmp_path):
-    overrides = "cluster=serial engine=milp rule=borda m=3 n=4,8 generator.phi=0 target=2 problem=shift instances=2"
+    overrides = "cluster=serial rule=borda m=3 n=4,8 generator.phi=0 target=2 problem=shift instances=2"
     assert main(["sweep", *overrides.split(), f"output={tmp_path}"]) == 0
     figures, _, lines = report(tmp_path, "--mean")
     assert figures == {"cost-by-n", "time-by-n", "outcomes", "workers"}
