@@ -10,4 +10,4 @@ grid:
   problem: dollar
   generator: mallows
   generator.norm_phi: [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
-  rule: [plurality, borda, copeland, maximin, bucklin]
+  rule: [plurality, borda, copeland, bucklin]
