@@ -18,8 +18,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import FunctionCache, UserProvidedCacheLocator
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from multibribery.solver.linking import PartCompiler, WholeCompiler
 
@@ -104,21 +106,39 @@ def _folder_of(function: Callable[..., Any]) -> Path:
     return cache_root() / _digest(Path(sys.modules[function.__module__].__file__ or ""))
 
 
-def _compile(function: F, **options: bool) -> F:
-    # Numba reads the folder when a function is decorated, so other users of Numba keep their own.
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import all its implementations of Python and NumPy, which only compiling needs."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+def _cache_of(function: Callable[..., Any]) -> _Cache:
+    # Numba reads the folder when a cache is made, so other users of Numba keep their own.
     config: Any = numba.config
     theirs = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
     config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(_folder_of(function)), f"{__name__}._Locator"
     try:
-        whole = _Kernel(function, targetoptions=_OPTIONS | options, pipeline_class=WholeCompiler)
-        whole.enable_caching()
+        return _Cache(function)
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = theirs
-    return cast(F, whole)
+
+
+def _compile(function: F, **options: bool) -> F:
+    _folder_of(function)  # hash the sources as they are imported, not as they may be later
+    return cast(F, _Kernel(function, targetoptions=_OPTIONS | options, pipeline_class=WholeCompiler))
 
 
 class _Kernel(CPUDispatcher):
     """Python calls this; another kernel calls its `part`."""
+
+    @global_compiler_lock
+    def compile(self, sig: Any) -> Any:
+        """Few kernels are called from Python, so only those pay for a cache."""
+        if not isinstance(self._cache, _Cache):
+            self._cache = _cache_of(self.py_func)
+        return super().compile(sig)
 
     @cached_property
     def part(self) -> "_Part":
