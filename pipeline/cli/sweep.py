@@ -48,6 +48,8 @@ def main(argv: list[str]) -> int:
     from multibribery.pipeline.sweep import grid, run
 
     plan = grid.plan(arguments.overrides, arguments.config_dir)
+    for note in dict.fromkeys(note for series in plan.series for note in series.point.generator.notes()):
+        tell(f"note: {note}")
     if arguments.dry_run:
         _show(plan)
         return 0

@@ -4,7 +4,6 @@ Left to itself, Ray asks the cloud providers' metadata addresses where it runs, 
 statistics off, and finds its own address by way of a public one.
 """
 
-import ipaddress
 import logging
 import os
 import secrets
@@ -27,11 +26,14 @@ CONNECT_SECONDS = 5
 MAX_FOLDER_LENGTH = 39
 
 QUIET = {
+    # Ray looks up no address of its own: it takes loopback, or that of the node which a driver joins.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "disabled://",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
-LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+# Without these, Ray waits for minutes on a port where something else listens.
+_IMPATIENT = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": str(CONNECT_SECONDS)}
 ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
@@ -60,8 +62,10 @@ def ray_pool(cluster: Local | Remote, engines: Collection[str]) -> Iterator[Pool
 
 
 def _start(cluster: Local, scratch: str) -> None:
+    if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ:
+        raise InputError("this is a job on a Ray cluster, where cluster=local would start another. Add cluster=remote.")
     token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-    os.environ.update(QUIET | LOOPBACK_ONLY | ONE_THREAD | token)
+    os.environ.update(QUIET | ONE_THREAD | token)
     import ray
     from ray._private.node import Node
 
@@ -84,12 +88,18 @@ def _start(cluster: Local, scratch: str) -> None:
 def _join(cluster: Remote, scratch: Path) -> None:
     address = (os.environ.get("RAY_ADDRESS") or "auto") if cluster.address == "auto" else cluster.address
     Remote(address)  # the environment's gets the same check
-    on_loopback = address != "auto" and _reach(address)
-    # Without these, Ray waits for minutes on a port where something else listens.
-    impatient = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": str(CONNECT_SECONDS)}
-    os.environ.update(impatient | dict(os.environ) | QUIET | (LOOPBACK_ONLY if on_loopback else {}))
+    if address != "auto":
+        _reach(address)
+    os.environ.update(_IMPATIENT | dict(os.environ) | QUIET)
     import ray
+    from ray._private import services
 
+    # Ray would wait a minute for a node to appear on this machine.
+    if not services.find_node_ids():
+        raise InputError(
+            f"cluster=remote needs a node of the cluster on this machine, and none runs here. Start one with `ray start "
+            f"--address={'HOST:PORT' if address == 'auto' else address} --num-cpus=0`, or use `ray job submit`."
+        )
     try:
         ray.init(address, runtime_env={"py_modules": [_staged_code(scratch)], "env_vars": ONE_THREAD}, **_OPTIONS)
     except ray.exceptions.AuthenticationError:
@@ -101,14 +111,13 @@ def _join(cluster: Remote, scratch: Path) -> None:
         raise InputError(f"cannot join the Ray cluster at cluster.address={address}: {_reason(error)}") from None
 
 
-def _reach(address: str) -> bool:
-    """Fail at once if nothing listens at the address. Return whether it is on loopback."""
+def _reach(address: str) -> None:
+    """Fail at once if nothing listens at the address."""
     host, _, port = address.rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 2**16):
         raise InputError(f"cluster.address must be HOST:PORT, such as head:6379, or auto, not {address!r}.")
     try:
-        with socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS) as connection:
-            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+        socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS).close()
     except (OSError, UnicodeError) as error:
         raise InputError(
             f"cannot reach cluster.address={address}: {getattr(error, 'strerror', None) or error}. "
