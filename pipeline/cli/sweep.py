@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import shlex
 import signal
 from pathlib import Path
@@ -55,9 +56,10 @@ def main(argv: list[str]) -> int:
         return 0
     tell(f"Sweep of {_size(plan)} into {plan.output}, cluster={plan.cluster.name}.")
     summary = run.run(plan)
-    print(*map(plain, _closing(plan, summary)), sep="\n")
+    print(*map(plain, _closing(plan, summary)), sep="\n", flush=True)
     if summary.statuses.total() < plan.rows:
-        return 128 + summary.signals[0]
+        # All is saved. Python's usual exit could hang on a Ray that the signal has ended, or crash under a search.
+        os._exit(128 + summary.signals[0])
     return FAILED_ROWS if summary.statuses["error"] else 0
 
 

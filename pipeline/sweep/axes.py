@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Transformer
+from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
 from multibribery.pipeline.sweep.catalog import Catalog
@@ -89,7 +89,7 @@ def _parse(key: str, text: str, catalog: Catalog) -> list[Any]:
 def _values(override: Override) -> list[Any]:
     if not override.is_sweep_override():
         return [override.value()]
-    values = list(islice(override.sweep_iterator(Transformer.encode), MAX_POINTS + 1))
+    values = list(islice(override.sweep_iterator(Override._convert_value), MAX_POINTS + 1))
     if override.is_range_sweep():
         # So that range(0,1,0.1) gives the 0.3 that a user would type, and so the same rows.
         return [float(f"{value:.12g}") if isinstance(value, float) else value for value in values]

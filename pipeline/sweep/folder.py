@@ -13,6 +13,8 @@ from multibribery.pipeline.sweep.point import Point, checksum
 from multibribery.pipeline.sweep.schema import BRANCHES, RESULTS
 from multibribery.solver import InputError, Instance
 
+__all__ = ["read_branches", "read_instance", "read_manifest", "read_results"]
+
 FORMAT = 1
 MANIFEST = "sweep.json"
 

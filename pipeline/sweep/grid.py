@@ -85,7 +85,7 @@ def _sub_grids(catalog: Catalog, experiment: object, given: Axes) -> list[Axes]:
     merged = [defaults | axes | given for axes in saved]
     for axes in merged:
         _check_single(axes)
-    _check_size(sum(math.prod(map(len, _applicable(catalog, axes).values())) for axes in merged) // 64)
+    _check_size(sum(_count(catalog, axes) for axes in merged))
     # An experiment's parameters may fall away with the choice that the command line replaces.
     wanted = {key for axes in saved for key in axes if key.partition(".")[0] not in given} | set(given)
     for key in sorted(wanted.difference(*(_applicable(catalog, axes) for axes in merged))):
@@ -102,6 +102,18 @@ def _applicable(catalog: Catalog, axes: Axes) -> Axes:
     return {key: values for key, values in axes.items() if "." not in key or key in known}
 
 
+def _count(catalog: Catalog, axes: Axes) -> int:
+    """How many configs the axes make, without making them."""
+
+    def under(group: str, choice: object) -> int:
+        return math.prod(
+            len(axes.get(f"{group}.{key}", [None])) for key in keys_of(catalog.option(group, choice).schema)
+        )
+
+    plain = math.prod(len(values) for key, values in axes.items() if key.partition(".")[0] not in SCHEMAS)
+    return plain * math.prod(sum(under(group, choice) for choice in axes[group]) for group in SCHEMAS)
+
+
 def _configs(catalog: Catalog, axes: Axes) -> Iterator[Config]:
     """Each combination of values. A parameter varies only under the choices that have it."""
     for choices in product(*(axes[group] for group in SCHEMAS)):
@@ -109,7 +121,6 @@ def _configs(catalog: Catalog, axes: Axes) -> Iterator[Config]:
         presets = {check_key(key): [value] for key, value in options["problem"].presets.items()}
         chosen = {group: [choice] for group, choice in zip(SCHEMAS, choices, strict=True)}
         varied = {key: v for key, v in _applicable(catalog, presets | axes | chosen).items() if key not in SCHEMAS}
-        _check_size(math.prod(map(len, varied.values())))
         for values in product(*varied.values()):
             config = catalog.defaults | {group: {"name": o.name} | o.values for group, o in options.items()}
             for key, value in zip(varied, values, strict=True):

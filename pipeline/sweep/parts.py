@@ -1,73 +1,85 @@
 """A folder of Parquet files that others may read at any moment.
 
-Rows must be on disk within seconds, yet end in few files. So the newest file is replaced, in one
-step, by a copy with one more row group. No file is ever deleted and earlier row groups keep their
-place, so a reader that has listed the folder, or read an older footer, still finds what it expects.
+Rows must be on disk within seconds, yet end in few files; and a file that is replaced or deleted
+breaks whoever is reading the folder just then. So rows go to small chunks in a hidden folder first,
+and from time to time the chunks are published as one new file.
 """
 
 import os
+import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from multibribery.solver import InputError
 
 STAGING = ".staging"
-ROWS_A_FILE = 250_000
-GROUPS_A_FILE = 256
+PENDING = ".pending"
 
 
 class Parts:
-    """The writer of `results/` or `branches/`."""
+    """The writer of `results/` or `branches/`. It begins by publishing what a killed writer has left."""
 
     def __init__(self, folder: Path, schema: pa.Schema) -> None:
+        self._folder, self._pending = folder, folder.parent / PENDING / folder.name
+        self._chunks: list[pa.Table] = []
         folder.mkdir(exist_ok=True)
-        self.folder = folder
-        found = [read_schema(path) for path in files(folder)]
+        self._recover()
+        found = {path: read_schema(path) for path in files(folder)}
         # Readers want one schema for all files, and releases may add columns.
-        self.schema = pa.unify_schemas([schema, *found])
-        for path, theirs in zip(files(folder), found, strict=True):
-            if theirs.names != self.schema.names:
-                self._write(path, [conform(read_file(path), self.schema)])
-        self._groups: list[pa.Table] = []
-        self._path = self._next_path()
-        if not found:
-            self._write(self._path, [])  # DuckDB and Polars refuse a folder without files
+        self._schema = pa.unify_schemas([schema, *found.values()])
+        self._outdated = [path for path, theirs in found.items() if theirs.names != self._schema.names]
+        numbers = (path.stem.removeprefix("part-") for path in found)
+        self._number = max((int(number) for number in numbers if number.isdecimal()), default=-1) + 1
+
+    @property
+    def unpublished(self) -> int:
+        """The number of rows that are safe on disk, but not yet in the folder."""
+        return sum(map(len, self._chunks))
 
     def append(self, table: pa.Table) -> None:
-        if not len(table):
-            return
-        groups = [*self._groups, conform(table, self.schema)]
-        self._write(self._path, groups)
-        self._groups = groups
-        if len(groups) >= GROUPS_A_FILE or sum(map(len, groups)) >= ROWS_A_FILE:
-            self._groups, self._path = [], self._next_path()
+        if len(table):
+            table = conform(table, self._schema)
+            self._pending.mkdir(parents=True, exist_ok=True)
+            self._write(self._pending / f"part-{self._number:05}.{len(self._chunks):05}", table)
+            self._chunks.append(table)
 
-    def remove(self, unwanted: Callable[[pa.Table], pa.Array]) -> None:
-        """Drop the rows that `unwanted` marks in a table of `instance_id` and `engine`. Call it before `append`."""
-        for path in files(self.folder):
+    def publish(self, even_empty: bool = False) -> None:
+        """Make a file of the chunks. With `even_empty` the folder gets one in any case, as most readers need."""
+        if self._chunks or (even_empty and not self._number):
+            table = pa.concat_tables([self._schema.empty_table(), *self._chunks])
+            self._write(self._folder / f"part-{self._number:05}.parquet", table)
+            self._chunks, self._number = [], self._number + 1
+            self._drop_chunks()
+
+    def tidy(self, unwanted: Callable[[pa.Table], pa.Array]) -> None:
+        """Give all files one schema, and drop the rows that `unwanted` marks, given `instance_id` and `engine`."""
+        for path in files(self._folder):
             marked = unwanted(read_file(path, ["instance_id", "engine"]))
-            if marked.true_count:
-                self._write(path, [read_file(path).filter(~marked.to_numpy(zero_copy_only=False))])
+            if marked.true_count or path in self._outdated:
+                self._write(path, conform(read_file(path), self._schema).filter(pc.invert(marked)))
 
-    def _next_path(self) -> Path:
-        paths = files(self.folder)
-        if paths and pq.read_metadata(paths[-1]).num_rows == 0:
-            return paths[-1]
-        numbers = (path.stem.removeprefix("part-") for path in paths)
-        return self.folder / f"part-{max((int(n) for n in numbers if n.isdecimal()), default=-1) + 1:05}.parquet"
+    def _recover(self) -> None:
+        # Chunks are named after the file that they are to become, so none is published twice.
+        chunks = sorted(self._pending.glob("part-*"))
+        if chunks and not (path := self._folder / f"{chunks[0].stem}.parquet").exists():
+            self._write(path, pa.concat_tables(map(read_file, chunks)))
+        self._drop_chunks()
 
-    def _write(self, path: Path, groups: Sequence[pa.Table]) -> None:
-        with (
-            replacing(path, self.folder.parent) as file,
-            pq.ParquetWriter(file, self.schema, compression="zstd", write_statistics=False) as writer,
-        ):
-            for group in groups:
-                writer.write_table(group)
+    def _drop_chunks(self) -> None:
+        with suppress(FileNotFoundError):
+            shutil.rmtree(self._pending)
+        with suppress(OSError):  # the other folder may still have chunks
+            self._pending.parent.rmdir()
+
+    def _write(self, path: Path, table: pa.Table) -> None:
+        with replacing(path, self._folder.parent) as file:
+            pq.write_table(table, file, compression="zstd")
 
 
 @contextmanager

@@ -105,7 +105,7 @@ def checksum(instance: Instance) -> int:
     """Tells whether an instance that is drawn again is the one that was solved."""
     total = instance.target
     for array in instance.voters:
-        total = zlib.crc32(np.ascontiguousarray(array), total)
+        total = zlib.crc32(np.ascontiguousarray(array).data, total)
     return total
 
 

@@ -21,7 +21,7 @@ from multibribery.pipeline.sweep.config import Local, Remote
 from multibribery.pipeline.sweep.tasks import Pool
 from multibribery.solver import InputError, warm_up
 
-CONNECT_SECONDS = 5
+CONNECT_SECONDS = 4
 # Ray puts sockets in its folder, and a socket's path has at most 107 characters.
 MAX_FOLDER_LENGTH = 39
 
@@ -34,16 +34,21 @@ QUIET = {
 }
 # Without these, Ray waits for minutes on a port where something else listens.
 _IMPATIENT = {"RAY_gcs_server_port_wait_time_s": "1", "RAY_py_gcs_connect_timeout_s": str(CONNECT_SECONDS)}
+# Without this, a job whose runtime environment sets a variable that ours sets is refused.
+_MERGING = {"RAY_OVERRIDE_JOB_RUNTIME_ENV": "1"}
 ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+# Keeps this machine's other users out of a local Ray.
+_OWN_TOKEN = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
 @contextmanager
 def ray_pool(cluster: Local | Remote, engines: Collection[str]) -> Iterator[Pool]:
     """Workers on Ray, until the block ends."""
-    if "ray" in sys.modules:
+    if "ray" in sys.modules and any(os.environ.get(key) != value for key, value in QUIET.items()):
         raise InputError("Ray was imported before the sweep could set it up. Run the sweep in a process of its own.")
     with tempfile.TemporaryDirectory(prefix="mb-", dir=_short_temporary_root(), ignore_cleanup_errors=True) as scratch:
+        pool = None
         try:
             if isinstance(cluster, Local):
                 for engine in engines:
@@ -55,17 +60,16 @@ def ray_pool(cluster: Local | Remote, engines: Collection[str]) -> Iterator[Pool
 
             pool = RayPool()
             yield pool
-            pool.board.erase("")
         finally:
-            if "ray" in sys.modules:
+            # If the head is gone, as after a signal to the whole job, a farewell would wait a minute for it.
+            if "ray" in sys.modules and (pool is None or pool.board.close()):
                 sys.modules["ray"].shutdown()
 
 
 def _start(cluster: Local, scratch: str) -> None:
     if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ:
         raise InputError("this is a job on a Ray cluster, where cluster=local would start another. Add cluster=remote.")
-    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-    os.environ.update(QUIET | ONE_THREAD | token)
+    os.environ.update(QUIET | ONE_THREAD | _OWN_TOKEN)
     import ray
     from ray._private.node import Node
 
@@ -73,16 +77,19 @@ def _start(cluster: Local, scratch: str) -> None:
     if not hasattr(Node, "start_api_server"):
         raise InputError(f"Ray {ray.__version__} cannot be kept off the network; install ray==2.61.*.")
     Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
-    ray.init(
-        address="local",
-        num_cpus=cluster.cpus or _usable_cores(),
-        num_gpus=0,
-        resources={"TPU": 0},  # or Ray would ask a metadata address for them
-        include_dashboard=False,
-        _node_ip_address="127.0.0.1",
-        _temp_dir=scratch,
-        **_OPTIONS,
-    )
+    try:
+        ray.init(
+            address="local",
+            num_cpus=cluster.cpus or _usable_cores(),
+            num_gpus=0,
+            resources={"TPU": 0},  # or Ray would ask a metadata address for them
+            include_dashboard=False,
+            _node_ip_address="127.0.0.1",
+            _temp_dir=scratch,
+            **_OPTIONS,
+        )
+    except Exception as error:  # on a busy or small machine Ray raises this very class
+        raise InputError(f"Ray did not start: {str(error).strip()}\nTry again, or use cluster=serial.") from None
 
 
 def _join(cluster: Remote, scratch: Path) -> None:
@@ -90,14 +97,14 @@ def _join(cluster: Remote, scratch: Path) -> None:
     Remote(address)  # the environment's gets the same check
     if address != "auto":
         _reach(address)
-    os.environ.update(_IMPATIENT | dict(os.environ) | QUIET)
+    os.environ.update(_IMPATIENT | _MERGING | dict(os.environ) | QUIET)
     import ray
     from ray._private import services
 
     # Ray would wait a minute for a node to appear on this machine.
-    if not services.find_node_ids():
+    if not services.find_node_ids():  # type: ignore[no-untyped-call]
         raise InputError(
-            f"cluster=remote needs a node of the cluster on this machine, and none runs here. Start one with `ray start "
+            "cluster=remote needs a node of the cluster on this machine, and none runs. Start one with `ray start "
             f"--address={'HOST:PORT' if address == 'auto' else address} --num-cpus=0`, or use `ray job submit`."
         )
     try:
@@ -127,7 +134,7 @@ def _reach(address: str) -> None:
 
 def _reason(error: BaseException) -> str:
     """Ray's own words, on one line."""
-    said = " ".join(str(error.__cause__ or error).split())
+    said = " ".join(str(error.__cause__ or error).partition("Last connection error")[0].split())
     if "Version mismatch" in said:
         return f"{said}. Use the same Python and Ray on every node."
     return f"{said.rstrip('.')}. Give the head's own port, not the dashboard's, and run the sweep on a node."

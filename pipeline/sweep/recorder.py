@@ -23,12 +23,20 @@ from multibribery.pipeline.sweep.point import Series
 from multibribery.pipeline.sweep.schema import BRANCHES, RESULTS, BranchRow, Row, branches_table, results_table
 from multibribery.solver import InputError
 
-SAVE_SECONDS = 2.0
+SAVE_SECONDS = 1.0
+# Saved rows become a file after a share of the time run so far, so a short sweep shows them soon
+# and a long one makes few files.
+PUBLISH_SHARE, PUBLISH_SECONDS, ROWS_A_FILE = 0.2, 600.0, 250_000
 
 
 @contextmanager
 def claim(folder: Path) -> Iterator[None]:
     """Have the folder to ourselves. The system drops the lock when its holder dies, however it dies."""
+    if "/runtime_resources/working_dir_files/" in str(folder.resolve()):
+        raise InputError(
+            f"{folder} is in a Ray job's working directory, which Ray deletes after the job. "
+            "Give output an absolute path on a disk that lasts."
+        )
     if (folder / MANIFEST).exists() or parts.files(folder / "results") or parts.files(folder / "branches"):
         read_manifest(folder)  # before anything is written into a folder that we do not understand
     with _writing(folder):
@@ -43,6 +51,10 @@ def claim(folder: Path) -> Iterator[None]:
                 raise InputError(
                     f"another sweep ({holder}) is writing to {folder}. Wait for it, or choose another output."
                 ) from None
+            except OSError as error:  # some cluster file systems are mounted without locks
+                raise InputError(
+                    f"cannot lock {folder}: {error.strerror}. Choose an output on a file system that supports flock."
+                ) from None
             lock.truncate(0)
             lock.write(f"process {os.getpid()} on {platform.node()}".encode())
         yield
@@ -52,28 +64,30 @@ class Recorder:
     """Collects rows, and saves them every few seconds on a thread, so that no worker waits for the disk."""
 
     def __init__(self, plan: Plan) -> None:
-        self._folder = plan.output
+        self._plan, self._folder = plan, plan.output
         fresh: dict[str, Any] = {"format": FORMAT, "runs": [], "points": {}}
         self._manifest = read_manifest(plan.output) if (plan.output / MANIFEST).exists() else fresh
-        self._manifest["points"] |= {series.point.id: series.point.to_dict() for series in plan.series}
-        self._manifest["runs"].append(_describe(plan))
         self._machines: list[Machine] = []
         self._rows: list[tuple[Series, Sequence[Row]]] = []
         self._branch_rows: list[BranchRow] = []
         self._thread = ThreadPoolExecutor(1)
         self._saving: Future[None] | None = None
-        self._due = 0.0
+        self._begun = self._save_at = self._publish_at = 0.0
+        with _writing(self._folder):
+            self._branches = parts.Parts(plan.output / "branches", BRANCHES)
+            self._results = parts.Parts(plan.output / "results", RESULTS)
+
+    def begin(self, missing: Missing) -> None:
+        """Describe the run; remove the rows that get another try, and branches whose instance has no row."""
+        self._manifest["points"] |= {series.point.id: series.point.to_dict() for series in self._plan.series}
+        self._manifest["runs"].append(_describe(self._plan))
         with _writing(self._folder):
             self._save_manifest()
-            _keep_elections(plan)
-            self._results = parts.Parts(plan.output / "results", RESULTS)
-            self._branches = parts.Parts(plan.output / "branches", BRANCHES)
-
-    def make_room(self, missing: Missing) -> None:
-        """Remove the rows that get another try, and branches whose instance has no row."""
-        with _writing(self._folder):
-            self._results.remove(missing.among)
-            self._branches.remove(missing.among)
+            _keep_elections(self._plan)
+            self._results.tidy(missing.among)
+            self._branches.tidy(missing.among)
+            self._branches.publish(even_empty=True)
+        self._begun = time.monotonic()
 
     def add(self, series: Series, rows: Sequence[Row], branch_rows: Sequence[BranchRow] = ()) -> None:
         self._rows.append((series, rows))
@@ -84,28 +98,40 @@ class Recorder:
         if machine not in self._machines:
             self._machines.append(machine)
 
-    def save_if_due(self, now: bool = False) -> None:
+    def save_if_due(self) -> None:
         if self._saving and self._saving.done():
-            saving, self._saving = self._saving, None
-            saving.result()
-        if self._rows and not self._saving and (now or time.monotonic() >= self._due):
+            self._saving.result()  # a failure stays, so that nothing is written after it
+            self._saving = None
+        if not self._saving and time.monotonic() >= self._save_at:
             self._saving = self._thread.submit(self._save, self._rows, self._branch_rows, self._machines.copy())
-            self._rows, self._branch_rows, self._due = [], [], time.monotonic() + SAVE_SECONDS
+            self._rows, self._branch_rows, self._save_at = [], [], time.monotonic() + SAVE_SECONDS
 
     def close(self) -> None:
-        """Save all that is left."""
         self._thread.shutdown()
+        self.flush()
+
+    def flush(self) -> None:
+        """Save and publish every row so far."""
         if self._saving:
             self._saving.result()
-        self._save(self._rows, self._branch_rows, self._machines)
+        rows, branch_rows, self._rows, self._branch_rows = self._rows, self._branch_rows, [], []
+        self._save(rows, branch_rows, self._machines)
+        with _writing(self._folder):
+            self._branches.publish()
+            self._results.publish(even_empty=True)
 
     def _save(
         self, rows: list[tuple[Series, Sequence[Row]]], branch_rows: list[BranchRow], machines: list[Machine]
     ) -> None:
         with _writing(self._folder):
-            # Branches go first: a row's branches are then all there, and `make_room` clears any without a row.
+            # Branches go first: a row's branches are then all there, and `begin` clears any without a row.
             self._branches.append(branches_table(branch_rows))
             self._results.append(results_table(rows))
+            now, waiting = time.monotonic(), self._results.unpublished
+            if waiting and (now >= self._publish_at or waiting + self._branches.unpublished >= ROWS_A_FILE):
+                self._branches.publish()
+                self._results.publish()
+                self._publish_at = now + min(max((now - self._begun) * PUBLISH_SHARE, 1.5), PUBLISH_SECONDS)
             if len(machines) > len(self._manifest["runs"][-1]["machines"]):
                 self._manifest["runs"][-1]["machines"] = [machine._asdict() for machine in machines]
                 self._save_manifest()

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from tqdm import tqdm
 
 from multibribery.pipeline.sweep.backlog import Backlog
-from multibribery.pipeline.sweep.config import Serial
+from multibribery.pipeline.sweep.config import Remote, Serial
 from multibribery.pipeline.sweep.grid import Plan
 from multibribery.pipeline.sweep.missing import Missing
 from multibribery.pipeline.sweep.recorder import Recorder, claim
@@ -40,13 +40,14 @@ def run(plan: Plan) -> Summary:
     """Finish the plan's folder. Ray starts only if a row is missing."""
     started = time.monotonic()
     with claim(plan.output):
+        recorder = Recorder(plan)
         missing = Missing(plan.output, plan.series, plan.retry)
         summary = Summary(missing.statuses.copy())
         if summary.statuses.total() < plan.rows:
-            recorder = Recorder(plan)
-            with _pool(plan) as pool, _noting_signals(summary.signals), closing(recorder):
-                recorder.make_room(missing)
-                _solve(plan, Backlog(plan.series, missing, plan.branches), pool, recorder, summary)
+            with _pool(plan) as pool, _noting_signals(summary.signals):
+                recorder.begin(missing)
+                with closing(recorder):
+                    _solve(plan, Backlog(plan.series, missing, plan.branches), pool, recorder, summary)
     summary.seconds = time.monotonic() - started
     return summary
 
@@ -68,6 +69,9 @@ def _solve(plan: Plan, backlog: Backlog, pool: Pool, recorder: Recorder, summary
         bar.set_postfix({s: summary.statuses[s] for s in ("time_limit", "error") if summary.statuses[s]}, refresh=False)
         bar.update(len(rows))
 
+    if isinstance(plan.cluster, Remote):
+        workers = f"Workers: {pool.workers():,}" if pool.workers() else "Waiting for a node with a CPU to join"
+        print(f"{workers}. A node that is new to this version first compiles the kernels.", file=sys.stderr)
     scheduler = Scheduler(backlog, pool, recorder, count)
     interval = 0.2 if sys.stderr.isatty() else LOG_SECONDS
     done = summary.statuses.total()
@@ -76,7 +80,7 @@ def _solve(plan: Plan, backlog: Backlog, pool: Pool, recorder: Recorder, summary
             recorder.save_if_due()
             bar.update(0)
         if summary.signals:
-            recorder.save_if_due(now=True)
+            recorder.flush()  # first, as the signal may have ended Ray too
             scheduler.drain()
 
 

@@ -83,10 +83,10 @@ class Scheduler:
             self._conclude_if_finished(series, opened.row.number)
 
     def _batch_lost(self, batch: Batch, lost: Lost) -> None:
-        if not lost.crashed:
+        if not (crashes := batch.crashes + lost.crashed):
             self._backlog.put_back(batch.series, batch.numbers)
-        elif batch.crashes + 1 < MAX_CRASHES:
-            self._backlog.isolate(batch._replace(crashes=batch.crashes + 1))
+        elif crashes < MAX_CRASHES:
+            self._backlog.isolate(batch._replace(crashes=crashes))
         else:
             error = Row(batch.numbers[0], "error", finished_at=time.time(), error=_blame(lost))
             self._finish(batch.series, [error])

@@ -8,7 +8,7 @@ from itertools import count
 
 from multibribery.pipeline.sweep.point import Series
 from multibribery.pipeline.sweep.schema import BranchRow, Row
-from multibribery.pipeline.sweep.tasks import Board, Branch, BranchDone, Opened
+from multibribery.pipeline.sweep.tasks import Branch, BranchDone, Opened, Poster
 from multibribery.solver import Guess
 
 
@@ -32,7 +32,7 @@ class Clock:
 class Split:
     """Hands out an instance's guesses, best bound first, until none is left that could beat the best cost."""
 
-    def __init__(self, series: Series, opened: Opened, board: Board) -> None:
+    def __init__(self, series: Series, opened: Opened, board: Poster) -> None:
         self.series, self._row, self._board = series, opened.row, board
         self.branch_rows: list[BranchRow] = []
         self._clock = Clock(opened.row.solve_seconds or 0)
@@ -54,7 +54,7 @@ class Split:
         self._running += 1
         limit = self.series.time_limit
         left = None if limit is None else limit - self._clock.seconds
-        keys = self._cost_key, f"{self._prefix}stop"
+        keys = self._cost_key, self._time_key
         return Branch(self.series, self._row.number, guess, self._row.cost, left, *keys, crashes)
 
     def receive(self, branch: Branch, done: BranchDone) -> None:
@@ -66,7 +66,7 @@ class Split:
         )
         if done.cost is not None and (row.cost is None or done.cost < row.cost):
             self._row = self._row._replace(cost=done.cost)
-            self._post(done.cost)
+            self._board.write(self._cost_key, done.cost)  # a running branch that knows better posts again
         still_open = self._add(done.open, branch.guess.lower_bound)
         self._record(branch, *_verdict(branch, done, still_open), done)
         if done.error:
@@ -75,6 +75,9 @@ class Split:
         out_of_time = bool(done.open) and not done.split
         if done.error or out_of_time or self._clock.seconds >= (self.series.time_limit or math.inf):
             self._stop()
+        elif self.series.time_limit and self._running and not self._stopped:
+            # A branch that has waited in the queue was promised more time than is left.
+            self._board.write(self._time_key, math.ceil(1000 * (self.series.time_limit - self._clock.seconds)))
 
     def run_again(self, branch: Branch) -> None:
         """Take back a guess whose worker died."""
@@ -106,6 +109,10 @@ class Split:
     def _cost_key(self) -> str:
         return f"{self._prefix}cost{self._losses}"
 
+    @property
+    def _time_key(self) -> str:
+        return f"{self._prefix}time"
+
     def _has_work(self) -> bool:
         return not self._stopped and self._could_improve()
 
@@ -119,14 +126,9 @@ class Split:
             heapq.heappush(self._waiting, (bound, next(self._arrivals), replace(guess, lower_bound=bound), 0))
         return bounds
 
-    def _post(self, cost: int) -> None:
-        posted = self._board.read(self._cost_key) if self._running else cost
-        if posted is None or cost < posted:
-            self._board.write(self._cost_key, cost)
-
     def _stop(self) -> None:
         if not self._stopped:
-            self._board.write(f"{self._prefix}stop", 1)
+            self._board.write(self._time_key, 0)
         self._stopped = True
 
     def _record(self, branch: Branch, status: str, lower_bound: int | None, done: BranchDone | None) -> None:

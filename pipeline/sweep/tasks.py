@@ -11,14 +11,18 @@ from multibribery.solver import Guess
 IDLE, STOP = "idle", -1
 
 
-class Board(Protocol):
-    """A few integers that the driver and running tasks can all read and write."""
-
-    def read(self, key: str) -> int | None: ...
+class Poster(Protocol):
+    """The driver's side of the board: it only writes."""
 
     def write(self, key: str, value: int) -> None: ...
 
     def erase(self, prefix: str) -> None: ...
+
+
+class Board(Poster, Protocol):
+    """A few integers that running tasks share with the driver and each other."""
+
+    def read(self, key: str) -> int | None: ...
 
 
 class Batch(NamedTuple):
@@ -39,7 +43,7 @@ class Branch(NamedTuple):
     below: int | None
     time_limit: float | None
     cost_key: str  # where the instance's branches post the best cost so far
-    stop_key: str  # set once the instance needs no more work
+    time_key: str  # where the driver posts the milliseconds that the instance has left; 0 ends its branches
     crashes: int = 0
 
 
@@ -85,7 +89,7 @@ class Pool(Protocol):
     """Somewhere to run tasks."""
 
     @property
-    def board(self) -> Board: ...
+    def board(self) -> Poster: ...
 
     def workers(self) -> int:
         """How many tasks can run at once just now."""

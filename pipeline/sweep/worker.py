@@ -16,6 +16,8 @@ BATCH_SECONDS = 1.0
 SPLIT_SECONDS = 0.3
 GUESSES_A_WORKER = 2
 POLL_SECONDS = 0.1
+# A search of a whole instance polls ever less often, down to this many times less, as all workers ask one head.
+MAX_BACKOFF = 10
 
 _warm_up = cache(warm_up)
 _last_instance: dict[str, Instance] = {}
@@ -33,11 +35,14 @@ class _Watch:
     def __init__(self, board: Board, may_split: bool, branch: Branch | None = None) -> None:
         self._board, self._may_split, self._branch = board, may_split, branch
         self._started = self._polled = time.monotonic()
+        self._deadline = math.inf
         self.below = branch.below if branch else None
         self.split = self.stopped = False
 
     def __call__(self, progress: Progress) -> Advice | None:
-        if (now := time.monotonic()) - self._polled < POLL_SECONDS:
+        now = time.monotonic()
+        backoff = 1 if self._branch else min(1 + now - self._started, MAX_BACKOFF)
+        if now - self._polled < POLL_SECONDS * backoff:
             return None
         self._polled = now
         idle = self._board.read(IDLE) or 0
@@ -49,8 +54,10 @@ class _Watch:
         return Advice(self.below, GUESSES_A_WORKER * idle if split else None, self.stopped)
 
     def share(self, branch: Branch, cost: int | None) -> None:
-        """Post the cost if it is the best so far, or else take the best."""
-        self.stopped |= bool(self._board.read(branch.stop_key))
+        """Learn the time that is left; post the cost if it is the best so far, or else take the best."""
+        if (left := self._board.read(branch.time_key)) is not None:
+            self._deadline = min(self._deadline, time.monotonic() + left / 1000)
+        self.stopped |= time.monotonic() >= self._deadline
         posted = self._board.read(branch.cost_key)
         if cost is not None and (posted is None or cost < posted):
             self._board.write(branch.cost_key, cost)
