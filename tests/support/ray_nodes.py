@@ -29,11 +29,11 @@ node = Node(parameters, head="gcs_address" not in given)
 print("started", node.node_id, flush=True)
 signal.pause()
 """
-# The head gives a silent node up after a second or two, rather than a quarter of a minute.
+# The head gives a silent node up sooner than usual, once the node has had time to start on a busy machine.
 QUICK_TO_NOTICE = {
-    "RAY_health_check_initial_delay_ms": "1000",
+    "RAY_health_check_initial_delay_ms": "10000",
     "RAY_health_check_period_ms": "500",
-    "RAY_health_check_failure_threshold": "3",
+    "RAY_health_check_failure_threshold": "4",
 }
 
 

@@ -1,0 +1,148 @@
+"""The queue, on a pool that runs the real worker but ends tasks in random order and loses some."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from multibribery.pipeline.sweep import backlog, worker
+from multibribery.pipeline.sweep.backlog import Backlog
+from multibribery.pipeline.sweep.blame import took_most_memory
+from multibribery.pipeline.sweep.grid import plan
+from multibribery.pipeline.sweep.missing import Missing
+from multibribery.pipeline.sweep.scheduler import MAX_CRASHES, Scheduler
+from multibribery.pipeline.sweep.serial_pool import MemoryBoard
+from multibribery.pipeline.sweep.tasks import Batch, Branch, Lost
+from multibribery.solver import solve
+
+
+class Pool:
+    def __init__(self, size, fate=lambda task: None, seed=0):
+        self.board, self.size, self.fate, self.random = MemoryBoard(), size, fate, random.Random(seed)
+        self.running, self.seen, self.most = [], [], 0
+
+    def workers(self):
+        return self.size
+
+    def submit(self, task):
+        self.running.append(task)
+        self.seen.append(task)
+        self.most = max(self.most, len(self.running))
+
+    def collect(self, timeout):
+        task = self.running.pop(self.random.randrange(len(self.running)))
+        done = worker.work(task, self.board, "worker")
+        if lost := self.fate(task):
+            if isinstance(task, Branch) and done.cost is not None:
+                self.board.write(task.cost_key, done.cost)  # the worst moment to die
+            return [(task, lost)]
+        return [(task, done)]
+
+
+class Kept:
+    def __init__(self):
+        self.rows, self.branch_rows = [], []
+
+    def add(self, series, rows, branch_rows):
+        self.rows += [(series, row) for row in rows]
+        self.branch_rows += branch_rows
+
+    def meet(self, machine):
+        pass
+
+
+@pytest.fixture
+def start(tmp_path):
+    def scheduler(line, pool):
+        made, kept = plan(line.split()), Kept()
+        queue = Backlog(made.series, Missing(tmp_path, made.series, False), made.branches)
+        return Scheduler(queue, pool, kept, lambda rows: None), kept
+
+    return scheduler
+
+
+@pytest.fixture
+def run(start):
+    def to_the_end(line, pool):
+        scheduler, kept = start(line, pool)
+        while scheduler.step():
+            pass
+        return kept
+
+    return to_the_end
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_branches_give_the_serial_answers_whatever_is_lost(run, seed):
+    luck = random.Random(seed)
+    pool = Pool(4, lambda task: Lost("gone", crashed=False) if luck.random() < 0.25 else None, seed)
+    grid = "rule=copeland,maximin,bucklin,kemeny problem=swap,ccdv goal=win,lose cost=uniform cost.low=-2 cost.high=9"
+    kept = run(f"{grid} m=4 n=12 instances=3 seed={seed} branches=always", pool)
+    assert Counter(Counter((series.key, row.number) for series, row in kept.rows).values()) == {1: 48}
+    for series, row in kept.rows:
+        alone = solve(series.point.instance(row.number))
+        assert (row.status, row.cost, row.lower_bound) == (alone.status, alone.cost, alone.lower_bound)
+    assert {"optimal", "cancelled"} <= {row.status for row in kept.branch_rows}
+    assert not [key for key in pool.board._entries if "/" in key]
+
+
+def test_only_the_instance_that_kills_its_workers_is_an_error(run):
+    pool = Pool(2, lambda task: Lost("it crashed.") if 40 in task.numbers else None)
+    kept = run("m=3 n=3 instances=100 branches=never", pool)
+    assert sorted(row.number for _, row in kept.rows) == list(range(100))
+    assert [(row.number, row.error) for _, row in kept.rows if row.status == "error"] == [
+        (40, "its worker died 3 times: it crashed.")
+    ]
+    deadly = [task for task in pool.seen if 40 in task.numbers]
+    assert (len(deadly), len(deadly[0].numbers) > 1) == (MAX_CRASHES, True)
+
+
+def test_a_loss_that_is_not_its_fault_neither_blames_nor_clears_an_instance(run):
+    losses = iter(Lost("it crashed.", crashed) for crashed in (True, False, False, True, False, True))
+    pool = Pool(1, lambda task: next(losses))
+    assert [row.status for _, row in run("m=3 n=3 instances=1", pool).rows] == ["error"]
+    assert [task.crashes for task in pool.seen] == [0, 1, 1, 1, 2, 2]
+
+
+def test_only_the_largest_task_is_blamed_for_a_full_memory():
+    report = "PID\tMEM(GB)\tCOMMAND\n7\t9.00\teditor\n8\t5.10\tray::multibribery-aa\n9\t0.11\tray::multibribery-bb\n"
+    names = "multibribery-aa", "multibribery-bb", "multibribery"
+    assert [took_most_memory(name, report) for name in names] == [True, False, False]
+    assert took_most_memory("multibribery-bb", "a report without a list")
+
+
+def test_a_guess_that_kills_its_workers_makes_one_error_row(run):
+    pool = Pool(2, lambda task: Lost("it crashed.") if isinstance(task, Branch) else None)
+    kept = run("rule=kemeny m=4 n=15 target=worst instances=1 branches=always", pool)
+    assert [(row.status, row.cost) for _, row in kept.rows] == [("error", None)]
+
+
+def test_a_billion_instances_are_handed_out_lazily(start):
+    pool = Pool(3)
+    scheduler, _ = start("m=2 n=1 instances=1e9", pool)
+    for _ in range(12):
+        scheduler.step()
+    assert pool.most <= 2 * pool.size
+    pool.size = 20
+    scheduler.step()
+    assert len(pool.running) >= 20
+
+
+def test_batches_follow_the_measured_time(tmp_path):
+    made = plan(["instances=1e6"])
+    [series], sizes = made.series, []
+    for seconds_each in 0.001, 0.1, 10:
+        queue = Backlog(made.series, Missing(tmp_path, made.series, False), "auto")
+        assert len(queue.next_batch(2).numbers) == 1
+        queue.measure(series, 1000, 1000 * seconds_each)
+        sizes.append(len(queue.next_batch(2).numbers))
+    assert sizes == pytest.approx([backlog.TASK_SECONDS / 0.001, backlog.TASK_SECONDS / 0.1, 1], abs=1)
+
+
+def test_a_slow_batch_hands_back_the_rest(run, monkeypatch):
+    monkeypatch.setattr(worker, "BATCH_SECONDS", 0)
+    pool = Pool(1)
+    kept = run("m=3 n=3 instances=30", pool)
+    assert sorted(row.number for _, row in kept.rows) == list(range(30))
+    assert len(pool.seen) == 30
+    assert any(isinstance(task, Batch) and len(task.numbers) > 1 for task in pool.seen)
