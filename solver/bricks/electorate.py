@@ -15,6 +15,7 @@ class Electorate(NamedTuple):
     voters: Voters  # with prices in multiples of `unit`
     unit: int
     truncated: bool
+    rewards: bool  # whether any price is negative
     entry: Ints  # (bricks,) the first entry of each brick
     counts: Ints  # (bricks,)
     twin: Ints  # (entries,) the next entry of the same brick, or -1
@@ -22,15 +23,15 @@ class Electorate(NamedTuple):
 
 def electorate_of(voters: Voters, truncated: bool) -> Electorate:
     """Group the voters, and divide all prices by their common factor, which makes bounds round up further."""
-    unit, entry, counts, twin = _group(voters)
+    unit, rewards, entry, counts, twin = _group(voters)
     if unit > 1:
         prices = {name: getattr(voters, name) for name in ("swap", "push", "influence", "control")}
         voters = voters._replace(**{name: np.where(p == FORBIDDEN, p, p // unit) for name, p in prices.items()})
-    return Electorate(voters, unit, truncated, entry, counts, twin)
+    return Electorate(voters, unit, truncated, rewards, entry, counts, twin)
 
 
 @kernel
-def _group(voters: Voters) -> tuple[int, Ints, Ints, Ints]:
+def _group(voters: Voters) -> tuple[int, bool, Ints, Ints, Ints]:
     n = len(voters.counts)
     entry, counts, last, twin = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.full(n, -1)
     hashes, mask = np.empty(n, np.int64), 1
@@ -51,9 +52,12 @@ def _group(voters: Voters) -> tuple[int, Ints, Ints, Ints]:
                 twin[last[seen[at]]] = v
             last[seen[at]] = v
             counts[seen[at]] += voters.counts[v]
-    unit = _factor(voters.control, _factor(voters.influence, 0))
-    unit = _factor(voters.swap.reshape(-1), _factor(voters.push.reshape(-1), unit))
-    return max(unit, 1), entry[:bricks], counts[:bricks], twin
+    unit = least = 0
+    for prices in voters.control, voters.influence, voters.push.reshape(-1), voters.swap.reshape(-1):
+        unit = _factor(prices, unit)
+        for at in range(len(prices)):
+            least = min(least, prices[at])
+    return max(unit, 1), least < 0, entry[:bricks], counts[:bricks], twin
 
 
 @inlined

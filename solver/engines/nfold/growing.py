@@ -6,13 +6,13 @@ from multibribery.solver.arrays import Ints
 from multibribery.solver.bricks.layout import Layout
 from multibribery.solver.bricks.options import Pool
 from multibribery.solver.bricks.stock import Stock
+from multibribery.solver.engines.nfold.cases import cases_of
 from multibribery.solver.engines.nfold.circuit import Circuit
 from multibribery.solver.engines.nfold.columns import Market
-from multibribery.solver.engines.nfold.forms import EVERYONE
-from multibribery.solver.engines.nfold.logic import FAILS, HOLDS, gate_to_guess, propagate, remedies
+from multibribery.solver.engines.nfold.guessing import guess, split
+from multibribery.solver.engines.nfold.logic import Facts, gate_to_guess, propagate
 from multibribery.solver.engines.nfold.reach import reach_of
-from multibribery.solver.engines.nfold.relaxing import Relaxed, relax_node
-from multibribery.solver.engines.nfold.rows import binding
+from multibribery.solver.engines.nfold.relaxing import relax_node
 from multibribery.solver.engines.nfold.settling import Attempt, settle
 from multibribery.solver.engines.nfold.state import (
     BELOW,
@@ -26,8 +26,7 @@ from multibribery.solver.engines.nfold.state import (
     WORK,
     Search,
 )
-from multibribery.solver.engines.nfold.sums import fractional_sum
-from multibribery.solver.engines.nfold.tree import SUM, Node, Step, lines_of, pop, push, recall, steps_from
+from multibribery.solver.engines.nfold.tree import Node, Step, lines_of, pop, push, recall, steps_from
 from multibribery.solver.jit import kernel
 from multibribery.solver.nfold.integers import INFINITE
 from multibribery.solver.nfold.pulse import Pulse, expired
@@ -53,7 +52,8 @@ def grow(
     """
     reach = reach_of(circuit, layout, stock.pool, market.electorate.counts, stock.oracles)
     best, steps = [(stock.pool, stock.oracles)], steps_from(lines)
-    search = Search(layout, circuit, reach, market, pulse, board, stock.typical, [stock.pool], best)
+    cases = cases_of(circuit, layout, reach, market.electorate)
+    search = Search(layout, circuit, reach, cases, market, pulse, board, stock.typical, [stock.pool], best)
     no_rows = np.empty((0, 4), np.int64)
     heap = [Node(0, 0, 0, 0, 0, no_rows, np.empty(0)) for _ in range(0)]
     stack = [Node(max(head[1], board[FLOOR]), 0, 0, head[0], 0, no_rows, np.empty(0)) for head in heads]
@@ -75,7 +75,7 @@ def grow(
         if node.least < board[BELOW]:
             _visit(search, steps, node, stack)
         plunged += (board[WORK] - work) * (patience > 0)
-        failed = board[WORK] > work and (len(stack) == size or stack[-1].attempts > 0)
+        failed = len(stack) == size or stack[-1].attempts > 0
         patience = 0 if board[COST] < cost else patience - failed
     return best[0][0], best[0][1], lines_of(steps), _heads_of(heap)
 
@@ -99,48 +99,21 @@ def _visit(search: Search, steps: list[Step], node: Node, stack: list[Node]) -> 
     """Put what is left of a node on the stack, the most hopeful part last."""
     circuit, board = search.circuit, search.board
     verdict, rows = recall(steps, node, len(circuit.kind))
-    if not propagate(verdict, circuit, search.reach):
+    facts = Facts(verdict, search.reach.low.copy(), search.reach.high.copy())
+    if not propagate(facts, circuit, search.reach):
         return
     board[GUESSES] += node.reach == 0
     relaxed = relax_node(search, node, verdict, rows)
-    attempt = Attempt(relaxed.least, relaxed.rows, node.reach, False, relaxed.short)
-    gate = relaxed.gate
+    attempt, gate = Attempt(relaxed.least, relaxed.rows, node.reach, False, relaxed.short), relaxed.gate
     if gate < 0 and relaxed.reach:
         attempt = settle(search, node, verdict, relaxed)
         gate = gate_to_guess(verdict, circuit, attempt.short) if len(attempt.short) else -1
     if attempt.least >= board[BELOW]:
         return
+    attempts = node.attempts + (attempt.cut_short and not len(attempt.short))
+    node = Node(attempt.least, attempts, node.order, node.step, attempt.reach, attempt.rows, relaxed.multipliers)
+    others_wait = attempt.cut_short and len(relaxed.amounts) > 0 and board[SPLIT_INTO] < INFINITE
     if gate >= 0:
-        _guess(steps, stack, node, attempt, relaxed, remedies(verdict, circuit, attempt.short, gate))
-    elif not (attempt.cut_short and _split(search, steps, stack, node, attempt, relaxed)):
-        attempts = node.attempts + (attempt.cut_short and not len(attempt.short))
-        stack.append(
-            Node(attempt.least, attempts, node.order, node.step, attempt.reach, attempt.rows, relaxed.multipliers)
-        )
-
-
-@kernel
-def _guess(steps: list[Step], stack: list[Node], node: Node, attempt: Attempt, relaxed: Relaxed, gates: Ints) -> None:
-    rows, multipliers = binding(relaxed.rows, relaxed.multipliers)
-    parent = node.step
-    for gate in gates:
-        steps.append(Step(parent, gate, HOLDS, 0, 0, EVERYONE))
-        stack.append(Node(attempt.least, 0, len(steps), len(steps) - 1, 0, rows, multipliers))
-        steps.append(Step(parent, gate, FAILS, 0, 0, EVERYONE))
-        parent = len(steps) - 1
-
-
-@kernel
-def _split(
-    search: Search, steps: list[Step], stack: list[Node], node: Node, attempt: Attempt, relaxed: Relaxed
-) -> bool:
-    """Branch on a sum if others wait for work."""
-    if not len(relaxed.amounts) or search.board[SPLIT_INTO] == INFINITE:
-        return False
-    form, scope, floor = fractional_sum(search.pool[0], relaxed.amounts, relaxed.values, search.circuit.forms.entries)
-    for upper in range(2 if form else 0):
-        steps.append(Step(node.step, SUM, floor + 1 if upper else -floor, form * upper, form * (1 - upper), scope))
-        stack.append(
-            Node(attempt.least, node.attempts, len(steps), len(steps) - 1, 0, attempt.rows, relaxed.multipliers)
-        )
-    return form > 0
+        guess(search, steps, stack, node, facts, attempt.short, gate)
+    elif not (others_wait and split(search, steps, stack, node, relaxed.amounts, relaxed.values)):
+        stack.append(node)

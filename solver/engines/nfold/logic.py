@@ -1,5 +1,7 @@
 """What follows from some guesses about the gates, and which gate to guess about next."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from multibribery.solver.arrays import Floats, Ints
@@ -12,10 +14,23 @@ FAILS, OPEN, HOLDS = -1, 0, 1
 _SAME, _CHANGED, _CLASH = 0, 1, 2
 
 
+class Facts(NamedTuple):
+    verdict: Ints  # by gate
+    low: Ints  # by form that a `ROW` may read
+    high: Ints
+
+
 @kernel
-def propagate(verdict: Ints, circuit: Circuit, reach: Reach) -> bool:
-    """Add the verdicts that follow from those given and from the goal. False if they contradict each other."""
-    low, high = reach.low.copy(), reach.high.copy()
+def assuming(facts: Facts, gate: int, value: int) -> Facts:
+    verdict = facts.verdict.copy()
+    verdict[gate] = value
+    return Facts(verdict, facts.low.copy(), facts.high.copy())
+
+
+@leaf
+def propagate(facts: Facts, circuit: Circuit, reach: Reach) -> bool:
+    """Add what follows from the facts and from the goal. False if they contradict each other."""
+    verdict, low, high = facts
     news = _decide(verdict, len(verdict) - 1, HOLDS) | _CHANGED
     while news == _CHANGED:
         news = _SAME
@@ -116,24 +131,29 @@ def gate_to_guess(verdict: Ints, circuit: Circuit, short: Floats) -> int:
 
 @kernel
 def remedies(verdict: Ints, circuit: Circuit, short: Floats, g: int) -> Ints:
-    """The children of which one must come to hold, the furthest first, as far as one can be the first to.
+    """The children of which one must come to hold, the furthest first.
 
     Guess i says that child i holds and that none before it does. So each guess pays for its dearest
     child at once, and only the cheap guesses, which have few children left, go deep.
     """
-    found, weights = np.empty(circuit.end[g] - circuit.first[g], np.int64), np.zeros(len(verdict), np.int64)
-    size = possible = 0
+    found, size = np.empty(circuit.end[g] - circuit.first[g], np.int64), 0
     for link in range(circuit.first[g], circuit.end[g]):
         child = circuit.child[link]
-        possible += circuit.weight[link] * (verdict[child] != FAILS)
-        if verdict[child] == OPEN and short[child] > 0 and weights[child] == 0:
+        if verdict[child] == OPEN and short[child] > 0 and not _has_weaker(verdict, circuit, short, g, link):
             at = size
             while at > 0 and short[found[at - 1]] < short[child]:
                 found[at], at = found[at - 1], at - 1
             found[at], size = child, size + 1
-        weights[child] += circuit.weight[link]
-    for at in range(size):
-        if possible < circuit.bound[g]:
-            return found[:at]
-        possible -= weights[found[at]]
     return found[:size]
+
+
+@leaf
+def _has_weaker(verdict: Ints, circuit: Circuit, short: Floats, g: int, link: int) -> bool:
+    """Whether a child implies another remedy, as a win implies at least a tie. Then it needs no guess of its own."""
+    child, found = circuit.child[link], False
+    for other_link in range(circuit.first[g], circuit.end[g] if circuit.kind[child] == ROW else 0):
+        other = circuit.child[other_link]
+        if circuit.form[other] == circuit.form[child] and circuit.sign[other] == circuit.sign[child]:
+            weaker = short[other] < short[child] or (short[other] == short[child] and other_link < link)
+            found |= weaker and short[other] > 0 and verdict[other] == OPEN
+    return found

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from multibribery.solver.arrays import Ints
 from multibribery.solver.bricks.layout import Layout
 from multibribery.solver.bricks.options import Pool
+from multibribery.solver.engines.nfold.cases import Cases
 from multibribery.solver.engines.nfold.circuit import Circuit
 from multibribery.solver.engines.nfold.columns import Market
 from multibribery.solver.engines.nfold.reach import Reach
@@ -18,6 +19,7 @@ class Search(NamedTuple):
     layout: Layout
     circuit: Circuit
     reach: Reach
+    cases: Cases
     market: Market
     pulse: Pulse
     board: Ints

@@ -1,0 +1,62 @@
+"""The children of a node: guesses about a gate, or the two sides of a sum."""
+
+from multibribery.solver.arrays import Floats
+from multibribery.solver.engines.nfold.cases import look_ahead
+from multibribery.solver.engines.nfold.forms import EVERYONE
+from multibribery.solver.engines.nfold.logic import FAILS, HOLDS, Facts, assuming, propagate, remedies
+from multibribery.solver.engines.nfold.rows import binding
+from multibribery.solver.engines.nfold.state import BELOW, Search
+from multibribery.solver.engines.nfold.sums import fractional_sum
+from multibribery.solver.engines.nfold.tree import SUM, Node, Step
+from multibribery.solver.jit import kernel
+from multibribery.solver.nfold.integers import INFINITE
+
+
+@kernel
+def guess(
+    search: Search, steps: list[Step], stack: list[Node], node: Node, facts: Facts, short: Floats, gate: int
+) -> None:
+    """Put a child on the stack for each remedy of the gate, the most hopeful last."""
+    circuit, cases, parent, first = search.circuit, search.cases, node.step, len(stack)
+    rows, multipliers = binding(node.rows, node.multipliers)
+    below = search.board[BELOW] if cases.priced else INFINITE
+    for remedy in remedies(facts.verdict, circuit, short, gate):
+        estimate, possible = 0, True
+        if len(cases.gates):
+            guessed = assuming(facts, remedy, HOLDS)
+            possible = facts.verdict[remedy] != FAILS and propagate(guessed, circuit, search.reach)
+            estimate = look_ahead(cases, guessed, below, search.pulse) if possible else below
+            possible = facts.verdict[remedy] != HOLDS
+            facts = assuming(facts, remedy, FAILS)
+            possible = possible and propagate(facts, circuit, search.reach)
+        if estimate < below:
+            steps.append(Step(parent, remedy, HOLDS, 0, 0, EVERYONE))
+            least = max(node.least, estimate) if cases.priced else node.least
+            _insert(stack, first, Node(least, 0, estimate, len(steps) - 1, 0, rows, multipliers))
+        if not possible:
+            break
+        steps.append(Step(parent, remedy, FAILS, 0, 0, EVERYONE))
+        parent = len(steps) - 1
+    for at in range(first, len(stack)):
+        child = stack[at]
+        stack[at] = Node(child.least, 0, len(steps) + at - first, child.step, 0, rows, multipliers)
+
+
+@kernel
+def _insert(stack: list[Node], first: int, node: Node) -> None:
+    """Keep the stack from `first` on in falling `order`."""
+    at = len(stack)
+    stack.append(node)
+    while at > first and stack[at - 1].order < node.order:
+        stack[at], at = stack[at - 1], at - 1
+    stack[at] = node
+
+
+@kernel
+def split(search: Search, steps: list[Step], stack: list[Node], node: Node, amounts: Floats, values: Floats) -> bool:
+    """Branch on a sum that the relaxed answer leaves fractional; false if there is none."""
+    form, scope, floor = fractional_sum(search.pool[0], amounts, values, search.circuit.forms.entries)
+    for upper in range(2 if form else 0):
+        steps.append(Step(node.step, SUM, floor + 1 if upper else -floor, form * upper, form * (1 - upper), scope))
+        stack.append(Node(node.least, node.attempts, len(steps), len(steps) - 1, 0, node.rows, node.multipliers))
+    return form > 0
