@@ -39,6 +39,8 @@ def read_abif(source: Source, first_line: int) -> Profile:
             raise source.error(number, error) from None
     if source.ends_abruptly and len(roll.names) > before_last > 0 and roll.ends_in_stump():
         raise source.error(source.last_line, f"{quote(roll.names[-1])} is half a name; the file is cut off.")
+    if rows and rows[0][0] == lines[0][0] and ">" not in rows[0][2]:
+        _check_title(rows[0][0], profile, source)
     _check_count(sum(profile.counts), metadata, source)
     if 0 < declared < len(roll.names):
         source.note(f"on ballots but not declared, and counted as candidates: {listing(roll.names[declared:])}.")
@@ -79,10 +81,17 @@ def _read_header(
 
 
 def _check_count(found: int, metadata: dict[str, str], source: Source) -> None:
-    promised, empty = (metadata.get(key, "0") for key in ("ballotcount", "emptyballotcount"))
-    if re.fullmatch("[0-9]{1,15} [0-9]{1,15}", f"{promised} {empty}") and found < int(promised) - int(empty):
+    promised, empty = metadata.get("ballotcount", ""), metadata.get("emptyballotcount", "0")
+    if re.fullmatch("[0-9]{1,15} [0-9]{1,15}", f"{promised} {empty}") and abs(found - int(promised)) > int(empty):
         cause = f"the header promises {counted(int(promised), 'ballot')}, but the counts add up to {found:,}"
-        raise source.error(source.last_line, f"{cause}; the file is cut off.")
+        raise source.error(source.last_line, cause + ("; the file is cut off." if found < int(promised) else "."))
+
+
+def _check_title(line: int, profile: Profile, source: Source) -> None:
+    """`2021: Mayor` has the form of a ballot."""
+    first, *rest = profile.ballots
+    if rest and 1900 <= profile.counts[0] < 2100 and not set(first.order) & {c for other in rest for c in other.order}:
+        raise source.error(line, "this may be a title or a ballot. Put # before a title, or move a ballot down.")
 
 
 def read_preferences(text: str, number_of: Callable[[str], int]) -> Ballot:

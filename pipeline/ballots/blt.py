@@ -163,13 +163,17 @@ def _read_names(lines: Lines, m: int, source: Source) -> tuple[list[str], str]:
     """The candidates and the title."""
     lines = [(number, line) for number, line in lines if not line.startswith("#") or _PREFLIB_NAME.match(line)]
     strings = [_strings(line) for _, line in lines]
+    with_parties = len(strings) > 1 and all(len(line) == 2 for line in strings)
     if any(_CANDIDATE_ROW.match(line) for _, line in lines):
         texts = [_read_candidate_row(line, c, source) for c, line in enumerate(lines[:m])]
         texts += [line.strip('" ') for _, line in lines[m:]]
-    elif all(strings) and m <= sum(map(len, strings)) <= m + 1:
+    elif all(strings) and m <= sum(map(len, strings)) <= m + 1 and not with_parties:
         texts = [text for line in strings for text in line]
     else:
         texts = [_read_name(line, c, m, source) for c, line in enumerate(lines)]
+    # A spreadsheet may put quotes around the quotes.
+    if all(_STRING.fullmatch(text) for text in texts[:m]):
+        texts = [text[1:-1].replace('""', '"') if _STRING.fullmatch(text) else text for text in texts]
     if len(texts) < m:
         cause = f"the file ends after {len(texts)} of its {m} candidates' names; it is cut off."
         raise source.error(source.last_line, cause)

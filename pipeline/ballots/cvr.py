@@ -1,24 +1,30 @@
-"""Cast vote records as CSV: a column for each rank that holds names, or a column for each name that holds ranks."""
+"""Cast vote records as CSV: a column for each rank, a column for each name, or one for the whole ranking."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from multibribery.pipeline.ballots.headings import is_count, is_label, named_rank, rank_columns
+from multibribery.pipeline.ballots.abif import read_preferences
+from multibribery.pipeline.ballots.headings import is_count, is_label, is_ranking, named_rank, rank_columns
 from multibribery.pipeline.ballots.names import Roll, fold, listing, tidy
-from multibribery.pipeline.ballots.numbers import counted, read_count, read_integer
+from multibribery.pipeline.ballots.numbers import counted, read_integer
 from multibribery.pipeline.ballots.profile import Ballot, Profile
-from multibribery.pipeline.ballots.sheet import Sheet, is_total
+from multibribery.pipeline.ballots.records import count_column, records
+from multibribery.pipeline.ballots.sheet import Sheet
 from multibribery.pipeline.ballots.source import quote
 from multibribery.solver import InputError
 from multibribery.solver.limits import MAX_CANDIDATES
 
-_UNDERVOTE = re.compile(r"|[-\u2013\u2014]+|\$?under[ _-]?vot(e|es|ed)|under|skip(ped)?|\(?blank\)?|#?n/a|null")
+_UNDERVOTE = re.compile(
+    r"|[-\u2013\u2014]+|\$?under[ _-]?vot(e|es|ed)|under|skip(ped)?|\(?blank\)?|#?n/a|<na>|null|-1(\.0)?|exhausted"
+    r"|no (selection|vote|choice|preference)|(un|not )ranked"
+)
 _MISSING = ("NA", "NaN", "nan")  # in just this letter case, since Nan is a name
 _OVERVOTE = re.compile(r"\$?over[ _-]?vot(e|es|ed)|over|[^|]+\|.+")
 _NUMBER = re.compile(r"\d[\d\s.,eE+]*+")
+_WHOLE = re.compile(r"\d+[.,]00?")
 _SKIPPED, _SPOILT = -1, -2
 
 
@@ -41,9 +47,34 @@ def read_by_rank(sheet: Sheet) -> Profile:
     def mark(cell: str) -> int:
         if is_undervote(cell):
             return _SKIPPED
-        return _SPOILT if _OVERVOTE.fullmatch(_word(cell)) else roll.number(tidy(cell))
+        # A column of numbers that has an empty cell is saved with decimals by pandas.
+        name = re.split("[.,]", cell)[0] if _WHOLE.fullmatch(cell) else tidy(cell)
+        return _SPOILT if _OVERVOTE.fullmatch(_word(cell)) else roll.number(name)
 
-    profile = _read_rows(sheet, columns, lambda cells: _ballot(list(map(mark, cells))))
+    profile, _ = _read_rows(sheet, columns, lambda cells: _ballot(list(map(mark, cells))))
+    if "0" in roll.names:
+        _check_zero(sheet, roll.names.index("0"), profile)
+    return _with_names(sheet, roll, profile)
+
+
+def read_by_ranking(sheet: Sheet) -> Profile:
+    """`Ranking` above cells such as `A > B = C`."""
+    roll = Roll()
+
+    def read(cells: Sequence[str]) -> _Marked:
+        return _Marked(read_preferences("" if is_undervote(cells[0]) else cells[0], roll.number), False)
+
+    return _with_names(sheet, roll, _read_rows(sheet, ranking_columns(sheet), read)[0])
+
+
+def ranking_columns(sheet: Sheet) -> list[int]:
+    rows = sheet.first_rows()
+    named = [at for at, cell in enumerate(sheet.header) if is_ranking(cell)]
+    return [at for at in named if any(">" in "".join(row[at : at + 1]) for row in rows)]
+
+
+def _with_names(sheet: Sheet, roll: Roll, profile: Profile) -> Profile:
+    source = sheet.source
     if source.ends_abruptly:
         _check_last_name(sheet, roll, profile)
     for remark in roll.remarks():
@@ -67,7 +98,10 @@ def read_by_candidate(sheet: Sheet) -> Profile:
                 marks[rank] = _SPOILT if rank in marks else c
         return _ballot([marks[rank] for rank in sorted(marks)])
 
-    profile = _read_rows(sheet, columns, read)
+    profile, overvoted = _read_rows(sheet, columns, read)
+    if 2 * overvoted > sum(profile.counts):
+        cause = "most ballots give two candidates the same number, so these are no ranks."
+        raise sheet.source.error(sheet.header_line, f"{cause} Write approvals, scores or ties as ABIF.")
     profile.names = names
     sheet.source.note(f"read as ranks, 1 the best, of the candidates {listing(profile.names)}.")
     return profile
@@ -81,8 +115,28 @@ def candidate_columns(sheet: Sheet) -> list[int]:
         filled = {row[at] for row in rows if at < len(row)}
         return not all(map(is_undervote, filled)) and not any(map(is_rank, filled))
 
-    named = [at for at, cell in enumerate(sheet.header) if cell and not is_count(cell) and not is_label(cell)]
-    return named if len(named) > 2 * MAX_CANDIDATES else [at for at in named if not is_text(at)]
+    named = [at for at, cell in enumerate(sheet.header) if cell and not is_count(cell)]
+    if len(named) > 2 * MAX_CANDIDATES:
+        return named
+    marks = {at: [_rank_in(row, at) for row in rows] for at in named if not is_text(at)}
+    # Ages and the like are beyond every rank.
+    marks = {at: own for at, own in marks.items() if min(filter(None, own), default=0) <= max(len(named), 10)}
+    plain = [own for at, own in marks.items() if not is_label(sheet.header[at])]
+    return [at for at, own in marks.items() if not is_label(sheet.header[at]) or _fills_gaps(own, plain)]
+
+
+def _rank_in(row: Sequence[str], at: int) -> int:
+    digits = re.match("[0-9]{1,9}", _in_digits(row[at])) if at < len(row) else None
+    return int(digits[0]) if digits else 0
+
+
+def _fills_gaps(own: Sequence[int], others: Sequence[Sequence[int]]) -> bool:
+    """Whether a column that is headed like a label holds the ranks that the others lack: Ward may be a candidate."""
+    if all(rank == row for row, rank in enumerate(own, 1)):
+        return False
+    marked = [(rank, rest) for rank, *rest in zip(own, *others, strict=True) if rank]
+    fitting = [(rank, rest) for rank, rest in marked if rank not in rest and rank <= sum(map(bool, rest)) + 1]
+    return 10 * len(fitting) >= 9 * len(marked) and any(rank < max(rest, default=0) for rank, rest in fitting)
 
 
 def is_undervote(cell: str) -> bool:
@@ -116,13 +170,13 @@ def _ballot(marks: list[int]) -> _Marked:
     return _Marked(Ballot(tuple(dict.fromkeys(c for c in valid if c != _SKIPPED))), _SPOILT in marks)
 
 
-def _read_rows(sheet: Sheet, columns: Sequence[int], read: Callable[[Sequence[str]], _Marked]) -> Profile:
+def _read_rows(sheet: Sheet, columns: Sequence[int], read: Callable[[Sequence[str]], _Marked]) -> tuple[Profile, int]:
+    """The ballots, and how many of them an overvote ended."""
     profile, source, read_once = Profile(), sheet.source, cache(read)
-    count_at = _count_column(sheet, columns)
+    count_at = count_column(sheet, columns)
     overvoted = blank = 0
-    for number, cells in _ballot_rows(sheet, columns, count_at):
+    for number, cells, count in records(sheet, columns, count_at):
         try:
-            count = 1 if count_at is None else read_count(cells[count_at], comma_groups=sheet.delimiter == ",")
             ballot, spoilt = read_once(tuple([cells[at] for at in columns]))
         except InputError as error:
             raise source.error(number, error) from None
@@ -136,48 +190,14 @@ def _read_rows(sheet: Sheet, columns: Sequence[int], read: Callable[[Sequence[st
         source.note(f"an overvote ends {counted(overvoted, 'ballot')}.")
     if blank:
         source.note(f"the voters include {counted(blank, 'blank ballot')}.")
-    return profile
+    return profile, overvoted
 
 
-def _count_column(sheet: Sheet, taken: Sequence[int]) -> int | None:
-    found = [at for at, cell in enumerate(sheet.header) if at not in taken and is_count(cell)]
-    if len(found) > 1:
-        cause = f"each of {listing(sheet.header[at] for at in found)} could be the count. Rename all but one."
-        raise sheet.source.error(sheet.header_line, cause)
-    return found[0] if found else None
-
-
-def _ballot_rows(sheet: Sheet, columns: Sequence[int], count_at: int | None) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are ballots, filled up to the header's width."""
-    source, width = sheet.source, max(*columns, count_at or 0) + 1
-    empty, short, full = [], [], 0
-    for number, cells in sheet.rows():
-        if not any(cells):
-            empty.append(number)
-        elif is_total(cells):
-            source.note(f"line {number} was skipped as a row of totals.")
-        elif cells[0].startswith("#") and not any(cells[1:]) and not cells[0][1:2].isdigit():
-            continue
-        else:
-            if len(cells) < width:
-                short.append((number, cells))
-                cells = cells + [""] * (width - len(cells))
-            else:
-                full = number
-            yield number, cells
-    if short and short[0][0] > full > 0:
-        _check_short_end(sheet, *short[-1])
-    if empty and count_at is None:
-        cause = f"skipped {counted(len(empty), 'row')} of empty cells, first on line {empty[0]}"
-        source.note(f"{cause}; write 'undervote' in one that is a blank ballot.")
-
-
-def _check_short_end(sheet: Sheet, number: int, cells: Sequence[str]) -> None:
-    """Rows of many lengths are a style, but short ones only at the end may be a cut or a footer."""
-    source = sheet.source
-    if source.ends_abruptly or all(source.text.count(cell) == 1 for cell in cells if cell):
-        cause = "fewer cells than in the rows above: the file is cut off, or this is no ballot."
-        raise source.error(number, f"{cause} If it is one, add a {sheet.delimiter!r} for each empty cell.")
+def _check_zero(sheet: Sheet, zero: int, profile: Profile) -> None:
+    orders = {ballot.order for ballot in profile.ballots}
+    if not any(zero in order[:-1] for order in orders) and not all(zero in order for order in orders):
+        cause = "0 is never ranked above anyone, so it may stand for an empty rank."
+        raise sheet.source.error(None, f"{cause} If so, leave those cells empty; if not, give the candidate a name.")
 
 
 def _note_rare_names(sheet: Sheet, roll: Roll, profile: Profile) -> None:

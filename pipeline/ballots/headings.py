@@ -20,10 +20,12 @@ _RANK_HEADINGS = [
     )
 ]
 _SHORT_RANK = re.compile(r"(?:[crp]|vote|candidate|option)? ?([0-9]{1,3})")
+_NUMBERED_NAME = re.compile(r"(?:c|candidate|option) ?[0-9]{1,3}")
+_RANKING = re.compile(r"(?:ballot|ranking|preference|order|preference order|vote|choice)s?")
 _THINGS = "(?:ballot|vote|voter)s?"
 _COUNT = re.compile(
-    rf"(?:{_THINGS} ?)?(?:counts?|weights?|total)|(?:n|no|num|number|count|total) ?(?:of )?(?:ballots|votes|voters)"
-    r"|ballots|votes|voters|n|cnt|freq|frequency|multiplicity|quantity|qty|tally"
+    rf"(?:{_THINGS} ?)?(?:counts?|weights?|total)|(?:n|no|num|number|count|total)? ?(?:of )?(?:ballots|votes|voters)"
+    r"|n|cnt|freq|frequency|multiplicity|quantity|qty|tally|occurrences|times|copies"
 )
 _LABEL = re.compile(
     rf"(?:.* )?id|(?:{_THINGS}|cvr|record|row|respondent|response)(?: ?(?:id|no|number|name))?|cast vote record|index"
@@ -33,7 +35,22 @@ _LABEL = re.compile(
 
 
 def is_count(cell: str) -> bool:
-    return bool(_COUNT.fullmatch(heading(cell)))
+    """A unit in brackets, as in `Count (n)`, is left aside."""
+    return bool(_COUNT.fullmatch(heading(cell.partition("(")[0])))
+
+
+def is_number(cell: str) -> bool:
+    """Whether the heading leaves open if the column numbers the ballots or counts them."""
+    return heading(cell) in ("no", "number")
+
+
+def is_ranking(cell: str) -> bool:
+    return bool(_RANKING.fullmatch(heading(cell)))
+
+
+def numbers_its_names(header: Sequence[str]) -> bool:
+    """Whether the only headings that could be ranks are such as `Candidate 2`, which could be names too."""
+    return all(_NUMBERED_NAME.fullmatch(heading(header[at])) for at in _ranks(header))
 
 
 def is_label(cell: str) -> bool:
@@ -66,13 +83,16 @@ def weight_as_named_ranks(header: Sequence[str]) -> int:
 
 
 def weight_as_ranks(header: Sequence[str]) -> int:
-    """The same for a single rank too, and for bare numbers from 1 up."""
+    """The same for a single rank too, and for bare numbers from 0 or 1 up."""
     ranks = list(_ranks(header[:2000]).values())
-    return len(ranks) if ranks == list(range(1, len(ranks) + 1)) else 0
+    first = 0 if ranks[:2] == [0, 1] else 1
+    return len(ranks) if ranks == list(range(first, first + len(ranks))) else 0
 
 
 def rank_columns(header: Sequence[str]) -> list[int]:
     """The columns of the ranks, best first."""
+    if len(header) == 1 and any(len(pattern.findall(heading(header[0]))) > 1 for pattern in _RANK_HEADINGS):
+        raise InputError("one cell names several ranks. Separate the columns by commas, semicolons or tabs.")
     column_of: dict[int, int] = {}
     for at, rank in _ranks(header).items():
         if column_of.setdefault(rank, at) != at:

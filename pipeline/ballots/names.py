@@ -1,5 +1,6 @@
 """Candidates' names: when two spellings are one name, and whom a user means."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,6 +10,7 @@ from multibribery.pipeline.ballots.source import quote
 from multibribery.solver import InputError
 from multibribery.solver.limits import MAX_CANDIDATES
 
+_OFFICIAL_NUMBER = re.compile(r"\(\d{3,}\)$")  # some counties write "Lee, Ann (5471)"
 _STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 
 
@@ -64,6 +66,10 @@ def distinct(names: Sequence[str]) -> tuple[str, ...]:
         names = [name if name and uses[name] == 1 else f"{name} #{c}".strip() for c, name in enumerate(names, 1)]
 
 
+def _spelling(name: str) -> str:
+    return fold(name).removesuffix(".")
+
+
 class Roll:
     """The candidates of a file that names them on its ballots, numbered as they turn up."""
 
@@ -78,7 +84,7 @@ class Roll:
         if len(self.names) == MAX_CANDIDATES:
             raise InputError(f"{quote(name)} is one name more than the limit of {MAX_CANDIDATES} candidates.")
         for alias in name, *aliases:
-            self._folded.setdefault(fold(alias), len(self.names))
+            self._folded.setdefault(_spelling(alias), len(self.names))
         self._exact.setdefault(name, len(self.names))
         self._exact |= dict.fromkeys(aliases, len(self.names))
         self.names.append(name)
@@ -87,14 +93,14 @@ class Roll:
     def number(self, spelling: str) -> int:
         """The candidate of this name, who is added if new."""
         if spelling not in self._exact:
-            if (known := self._folded.get(fold(spelling))) is None:
+            if (known := self._folded.get(_spelling(spelling))) is None:
                 return self.declare(spelling)
             self._exact[spelling], self.respelt[spelling] = known, self.names[known]
         return self._exact[spelling]
 
     def ends_in_stump(self) -> bool:
         """Whether the newest name is the beginning of an older one."""
-        stump = fold(self.names[-1])
+        stump = _spelling(self.names[-1])
         return any(other != stump and other.startswith(stump) for other in self._folded)
 
     def remarks(self) -> list[str]:
@@ -102,7 +108,7 @@ class Roll:
         remarks = [f"{quote(other)} was read as {quote(name)}." for other, name in list(self.respelt.items())[:5]]
         first_with: dict[str, str] = {}
         for name in self.names:
-            letters = "".join(filter(str.isalnum, bare(name)))
+            letters = "".join(filter(str.isalnum, bare(_OFFICIAL_NUMBER.sub("", name))))
             if letters and first_with.setdefault(letters, name) != name:
                 remarks.append(f"{quote(first_with[letters])} and {quote(name)} count as two candidates.")
         return remarks

@@ -14,7 +14,7 @@ from multibribery.pipeline.ballots.abif import read_preferences
 from multibribery.pipeline.ballots.election import Election, Runs
 from multibribery.pipeline.ballots.names import find_candidate, listing
 from multibribery.pipeline.ballots.numbers import counted, read_integer
-from multibribery.pipeline.ballots.sheet import Sheet, heading, is_total, sheets
+from multibribery.pipeline.ballots.sheet import Sheet, heading, is_remark, is_total, sheets
 from multibribery.pipeline.ballots.source import Source, quote
 from multibribery.solver import FORBIDDEN, InputError, Prices
 from multibribery.solver.arrays import Ints
@@ -75,12 +75,13 @@ def _read_rows(sheet: Sheet) -> tuple[str, list[str], list[_Row]]:
         return read_integer("a price", cell, -MAX_PRICE, MAX_PRICE, comma_groups=sheet.delimiter == ",")
 
     for number, cells in sheet.rows():
-        if any(cells) and not is_total(cells) and not cells[0].startswith("#"):
+        if any(cells) and not is_total(cells) and not is_remark(cells):
             cells += [""] * len(sheet.header)
             try:
                 rows.append(_Row(number, cells[key_at], tuple(price(cells[at]) for at in columns.values())))
             except InputError as error:
                 raise sheet.source.error(number, error) from None
+    sheet.source.doubt_the_end("price")
     return key, list(columns), rows
 
 
@@ -92,6 +93,8 @@ def _read_header(sheet: Sheet) -> tuple[str, int, dict[str, int]]:
             if get_close_matches(name, (*_KEYS, *_PRICES), cutoff=0.75):
                 if place.setdefault(one_of("column", name, (*_KEYS, *_PRICES)), at) != at:
                     raise InputError(f"there are two columns {name!r}.")
+            elif meant := [word for word in name.split() if word in _ACTIONS]:
+                raise InputError(f"unknown column {quote(sheet.header[at])}. Did you mean {meant[0]!r}?")
             elif name:
                 sheet.source.note(f"ignored the column {quote(sheet.header[at])}.")
         keys = [key for key in _KEYS if key in place]

@@ -68,11 +68,11 @@ class Source:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.name}: {text}")
 
-    def doubt_the_end(self) -> None:
-        """For a last ballot that nothing in the file can prove whole."""
+    def doubt_the_end(self, last: str = "ballot") -> None:
+        """For a last row that nothing in the file can prove whole."""
         if self.ends_abruptly:
             self.note(
-                f"line {self.last_line} has no line end; if the file was cut off there, its last ballot is wrong."
+                f"line {self.last_line} has no line end; if the file was cut off there, its last {last} is wrong."
             )
 
 

@@ -43,6 +43,11 @@ def test_voters_are_numbered_in_the_order_of_the_file(tmp_path, content):
     assert priced(tmp_path, content) == EXPECTED
 
 
+def test_a_last_price_without_a_line_end_is_doubted(tmp_path):
+    election = read(tmp_path, ELECTION, prices=saved(tmp_path, "voter,swap\n*,15", "prices.csv"))
+    assert "line 2 has no line end; if the file was cut off there, its last price is wrong" in election.notes[-1]
+
+
 def test_by_ballot(tmp_path):
     found = priced(tmp_path, "ballot,price,control\nann > bo > cy,1,5\nBob > Ann = Cy,2,6\nblank,3,7\n", "control")
     assert found == {("Ann>Bob>Cy", 5): 4, ("Bob", 6): 2, ("", 7): 1}
@@ -72,6 +77,8 @@ def test_random_ranges_against_a_voter_by_voter_list(tmp_path, seed):
         ("voter,swap\n*,\n", "line 2: a price is missing"),
         ("voter,swap\n*,1.5\n", "line 2: a price must be a whole number"),
         ("voter,swaps\n*,1\n", "line 1: unknown column 'swaps'. Did you mean 'swap'"),
+        ("voter,price,swap price\n*,1,2\n", "line 1: unknown column 'swap price'. Did you mean 'swap'"),
+        ("voter,swap\n#REF!,1\n*,2\n", "line 2: voter must be a whole number"),
         ("voter,ballot,swap\n1,Ann,1\n", "line 1: the header needs either 'voter' or 'ballot'"),
         ("1,2\n2,3\n", "line 1: expected a header"),
         ("ballot,swap\nAnne,1\n", "line 2: unknown candidate 'Anne'. Did you mean 'Ann'"),
