@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from multibribery.pipeline.ballots.election import TIES, Election, assemble
@@ -25,8 +26,8 @@ def as_election(
     """An election from an array of rankings, or from a profile of pref_voting or preflibtools.
 
     An array has a row for each ballot, which stays an entry of its own: candidates numbered from 0, best first,
-    padded with -1. `counts` says how many voters cast each. `candidates` gives names, in place of a profile's
-    own. `ties` is as in `read_election`.
+    padded with -1. It may hold names instead, padded with "". `counts` says how many voters cast each.
+    `candidates` gives names, in place of a profile's own. `ties` is as in `read_election`.
     """
     one_of("ties", ties, TIES)
     if hasattr(profile, "rankings_counts"):
@@ -48,11 +49,26 @@ def _from_array(rankings: ArrayLike, names: Sequence[str] | None, counts: ArrayL
             "expected an array of rankings, or a profile of pref_voting or preflibtools, "
             f"not {type(rankings).__name__}. For a file, use read_election."
         )
+    if isinstance(rankings, list | tuple) or getattr(rankings, "dtype", np.dtype(object)).kind in "OU":
+        rankings, names = _numbered(rankings, names)
     m = None if names is None else len(names)
     voters = Voters.from_arrays(rankings, candidates=m, count=1 if counts is None else counts)
     m = voters.order.shape[1]
     names = [f"c{c}" for c in range(m)] if names is None else list(map(str, names))
     return Election(distinct(names), voters, "complete" if (voters.approved == m).all() else "truncated")
+
+
+def _numbered(rankings: Any, names: Sequence[str] | None) -> tuple[Any, Sequence[str] | None]:
+    """A table of names as one of numbers, and the names, by default in alphabetical order. Anything else as it is."""
+    cells = np.asarray(rankings, object)
+    if not cells.size or not all(isinstance(cell, str) for cell in cells.flat):
+        return rankings, names
+    names = sorted(set(map(str, cells.flat)) - {""}) if names is None else names
+    number = {name: c for c, name in enumerate(names)} | {"": -1}
+    try:
+        return np.reshape([number[cell] for cell in cells.flat], cells.shape), names
+    except KeyError as error:
+        raise InputError(f"a ballot names {str(error.args[0])!r}, who is not among the candidates.") from None
 
 
 def _from_pref_voting(profile: Any) -> Profile:

@@ -32,9 +32,9 @@ _JSON = re.compile(r'\s*+(\{|\[\s*+([\[{"\]]|$))')
 
 
 def is_json(source: Source) -> bool:
-    """ABIF may start with a brace too, but JSON has no line that starts with a count."""
+    """ABIF may start with a brace too, but it has lines that start with a count, and no key `ranking`."""
     looks_like = bool(_JSON.match(source.text)) or '"candidates":' in source.text[:TOP]
-    return looks_like and not _ABIF_BALLOT.search(source.text)
+    return looks_like and ('"ranking":' in source.text[:TOP] or not _ABIF_BALLOT.search(source.text))
 
 
 def read_profile(source: Source) -> Profile:

@@ -38,6 +38,7 @@ def house_style() -> AbstractContextManager[None]:
         "font.family": _fonts(),
         "font.size": 8,
         "axes.titlesize": 8,
+        "axes.titley": 1.0,  # left to find the place, Matplotlib measures every tick again
         "figure.labelsize": 8.5,
         "axes.labelsize": 8.5,
         "axes.spines.top": False,

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from multibribery.pipeline.report.cells import Cell, Spread
 from multibribery.pipeline.report.layout import values_of
 from multibribery.pipeline.report.rows import STATUSES, Rows, Value, encode
-from multibribery.pipeline.report.wording import STATUS_WORDS, listing, number, text
+from multibribery.pipeline.report.wording import STATUS_WORDS, escaped, listing, number, text
 
 MAX_LINES, MAX_ERRORS, MAX_MESSAGE = 500, 20, 600
 _POOLED = ("seed", "time_limit", "version")
@@ -80,5 +80,6 @@ def summary_csv(rows: Rows, cells: list[Cell]) -> str:
 
 def _inert(value: Value) -> Value:
     """A spreadsheet would run text that starts like a formula; after an apostrophe it does not."""
-    runs = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
-    return f"'{value}" if runs else value
+    if not isinstance(value, str):
+        return value
+    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + escaped(value)

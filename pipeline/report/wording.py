@@ -1,11 +1,13 @@
 """Settings and numbers in words."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from multibribery.pipeline.report.rows import Point, Value
 
 STATUS_WORDS = ("optimal", "infeasible", "out of time", "failed")
 
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _OPTIONS = ("truncated", "latent", "unbribable")
 _EPONYMS = ("borda", "bucklin", "condorcet", "copeland", "kemeny", "dodgson", "young", "mallows", "euclidean")
 _SPELLING = {
@@ -43,7 +45,12 @@ def number(value: float, digits: int = 3) -> str:
 def text(value: Value) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    return "none" if value is None else f"{value:g}" if isinstance(value, float) else escaped(str(value))
+
+
+def escaped(name: str) -> str:
+    """With control codes written out, since a browser drops them and a terminal obeys those in a CSV."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), name)
 
 
 def describe(point: Point, keys: Iterable[str]) -> str:

@@ -17,6 +17,14 @@ def test_an_array_becomes_an_instance():
     assert solve(election.instance(target="c", rule="plurality", problem="dollar")).cost == 2
 
 
+def test_an_array_of_names():
+    rankings = np.array([["Cy", "Ann"], ["Bo", ""]])
+    assert ballots(as_election(rankings, counts=[2, 3])) == {"Cy>Ann": 2, "Bo": 3}
+    assert as_election(rankings.tolist(), candidates=["Cy", "Di", "Bo", "Ann"]).voters.order[0, :2].tolist() == [0, 3]
+    with pytest.raises(InputError, match="names 'Bo', who is not among the candidates"):
+        as_election(rankings, candidates=["Ann", "Cy"])
+
+
 def test_pref_voting_profile():
     profile = SimpleNamespace(
         rankings_counts=(np.array([[1, 0], [0, 1]]), np.array([2, 3])), candidates=[0, 1], cmap={0: "a", 1: "b"}

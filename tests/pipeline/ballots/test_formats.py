@@ -56,6 +56,10 @@ READ = {
     ),
     "a title of two cells": ("Mayor,Ward two\nRank 1,Rank 2\n1,2\n2,1\n", {"1>2": 1, "2>1": 1}),
     "full stops": ("Rank 1,Rank 2\nA,Undervote.\novervote.,A\nA.,No selection\n", {"A": 2, "": 1}),
+    "an instance with a name like a count": (
+        '{"candidates": [\n"1: A"], "target": "1: A", "rule": "borda", "voters": [{"ranking": ["1: A"]}]}',
+        {"1: A": 1},
+    ),
     "a column for the ranking": ("Count,Ranking\n5,A > B = C\n3,D\n1,\n", {"A>B=C": 5, "D": 3, "": 1}),
     "pandas headings": (",0,1\n0,A,B\n1,B,A\n", {"A>B": 1, "B>A": 1}),
     "pandas decimals": ("Rank 1,Rank 2\n1,2.0\n2,1.0\n2,\n1,-1\n", {"1>2": 1, "2>1": 1, "2": 1, "1": 1}),

@@ -88,7 +88,8 @@ def test_names_stay_text(tmp_path, capsys):
         _, page, lines = report(write_folder(tmp_path / "<b>", rows))
     assert not re.search("<script|<b>", page)
     assert all(name in unescape(page) for name in NAMES[:3])
-    assert {line["target"] for line in lines} == {*NAMES, "'=1+1"} - {"=1+1"}
+    assert {line["target"] for line in lines} == {*NAMES[:2], "'=1+1", r"\x1b[2J", NAMES[4]}
+    assert r"\x1b[2J" in page
     printed = "".join(capsys.readouterr())
     assert "\x1b" not in printed
     assert all(name in printed for name in NAMES[:3])
