@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -45,10 +46,27 @@ def run_examples(page, folder):
     )
 
 
+@pytest.fixture(scope="module")
+def runs(request, tmp_path_factory):
+    """The pages that the selected tests ask for, run two at a time."""
+    tests = [item for item in request.session.items if item.path == request.path and "page" in item.fixturenames]
+    pages = dict.fromkeys(item.callspec.params["page"] for item in tests)
+    with ThreadPoolExecutor(2) as pool:
+        yield {page: pool.submit(run_examples, page, tmp_path_factory.mktemp("page") / "examples") for page in pages}
+        pool.shutdown(cancel_futures=True)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path):
-    done = run_examples(page, tmp_path / "examples")
+def test_examples_run(page, runs):
+    done = runs[page].result()
     assert done.returncode == 0, f"{done.stdout[-2000:]}\n{done.stderr[-4000:]}"
+
+
+@pytest.mark.parametrize("page", [ROOT / "docs" / "first-answer.md"], ids=lambda page: page.name)
+def test_the_answers_shown_are_those_printed(page, runs):
+    shown = [block[3] for block in FENCED.finditer(page.read_text("utf-8")) if block[2] == "text"]
+    assert shown
+    assert [text for text in shown if text not in runs[page].result().stdout] == []
 
 
 @pytest.mark.parametrize("block", ["```python\nassert x == 2\n```", "  ```sh\n  false | cat\n  true\n  ```"])
