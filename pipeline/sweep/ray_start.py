@@ -76,7 +76,9 @@ def _start(cluster: Local, scratch: str) -> None:
     # The metadata addresses are asked by the API server, which a sweep does not need.
     if not hasattr(Node, "start_api_server"):
         raise InputError(f"Ray {ray.__version__} cannot be kept off the network; install ray==2.61.*.")
-    Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    # Nor does it need the autoscaler or the relay of logs, which are slow to start and to stop.
+    for starter in "start_api_server", "start_monitor", "start_log_monitor":
+        setattr(Node, starter, lambda *_, **__: None)
     try:
         ray.init(
             address="local",
