@@ -15,7 +15,7 @@ MAX_BATCH = 4096
 
 class Backlog:
     def __init__(self, planned: Sequence[Series], missing: Missing, branches: str) -> None:
-        self._branches = branches
+        self.branches = branches
         self._queue: deque[tuple[Series, Iterator[int]]] = deque((s, missing.numbers(s)) for s in planned)
         self._suspects: deque[Batch] = deque()
         self._pace: dict[tuple[str, str], tuple[float, float]] = {}  # instances and their seconds
@@ -28,7 +28,7 @@ class Backlog:
             series, numbers = self._queue[0]
             if taken := list(islice(numbers, self._size(series, workers))):
                 self._left -= len(taken)
-                return Batch(series, taken, self._branches)
+                return Batch(series, taken, self.branches)
             self._queue.popleft()
         return None
 

@@ -14,6 +14,7 @@ from multibribery.pipeline.sweep.tasks import IDLE, STOP, Batch, BatchDone, Bran
 MAX_CRASHES = 3
 WAIT_SECONDS = 0.1
 DRAIN_SECONDS = 1.5
+PAIRING_SECONDS = 2.0
 
 
 class Scheduler:
@@ -56,9 +57,17 @@ class Scheduler:
     def _next_task(self, workers: int) -> Task | None:
         """Guesses come first, so that few instances are open at a time."""
         for split in self._splits.values():
+            if self._waits_for_a_pair(split, workers):
+                return None
             if branch := split.next_branch():
                 return branch
         return self._backlog.next_batch(workers)
+
+    def _waits_for_a_pair(self, split: Split, workers: int) -> bool:
+        """`branches=always` is to show guesses side by side, but one free worker would run all the quick ones."""
+        if self._backlog.branches != "always" or split.begun:
+            return False
+        return self._in_flight > max(workers - 2, 0) and time.monotonic() - split.opened_at < PAIRING_SECONDS
 
     def _receive(self, task: Task, done: Done) -> None:
         self._in_flight -= 1

@@ -35,6 +35,7 @@ class Split:
     def __init__(self, series: Series, opened: Opened, board: Poster) -> None:
         self.series, self._row, self._board = series, opened.row, board
         self.branch_rows: list[BranchRow] = []
+        self.opened_at, self.begun = time.monotonic(), False
         self._clock = Clock(opened.row.solve_seconds or 0)
         self._waiting: list[tuple[int, int, Guess, int]] = []  # a heap: bound, arrival, guess, crashes
         self._arrivals = count()
@@ -52,6 +53,7 @@ class Split:
             return None
         _, _, guess, crashes = heapq.heappop(self._waiting)
         self._running += 1
+        self.begun = True
         limit = self.series.time_limit
         left = None if limit is None else limit - self._clock.seconds
         keys = self._cost_key, self._time_key

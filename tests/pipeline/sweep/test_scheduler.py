@@ -1,5 +1,6 @@
 """The queue, on a pool that runs the real worker but ends tasks in random order and loses some."""
 
+import math
 import random
 from collections import Counter
 
@@ -84,6 +85,21 @@ def test_branches_give_the_serial_answers_whatever_is_lost(run, seed):
         assert (row.status, row.cost, row.lower_bound) == (alone.status, alone.cost, alone.lower_bound)
     assert {"optimal", "cancelled"} <= {row.status for row in kept.branch_rows}
     assert not [key for key in pool.board._entries if "/" in key]
+
+
+@pytest.mark.parametrize(("seconds", "paired"), [(math.inf, True), (0, False)])
+def test_forced_branches_wait_a_while_for_two_free_workers(run, monkeypatch, seconds, paired):
+    monkeypatch.setattr("multibribery.pipeline.sweep.scheduler.PAIRING_SECONDS", seconds)
+    pool, others_at_start = Pool(2), {}
+
+    def submit(task):
+        if isinstance(task, Branch):
+            others_at_start.setdefault(task.number, len(pool.running))
+        Pool.submit(pool, task)
+
+    pool.submit = submit
+    assert len(run("rule=kemeny m=4 n=15 target=worst branches=always", pool).rows) == 10
+    assert (max(others_at_start.values()) == 0) == paired
 
 
 def test_only_the_instance_that_kills_its_workers_is_an_error(run):
