@@ -8,6 +8,7 @@ import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from multibribery.pipeline.cli.dispatch import BAD_INPUT
 from multibribery.pipeline.cli.terminal import plain, tell
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ examples:
 def main(argv: list[str]) -> int:
     arguments = _parser().parse_intermixed_args(argv)
     # Imported late because the solver brings Numba, which `--help` must not wait for.
-    from multibribery.pipeline.sweep import grid, run
+    from multibribery.pipeline.sweep import grid, run, tasks
 
     plan = grid.plan(arguments.overrides, arguments.config_dir)
     for note in dict.fromkeys(note for series in plan.series for note in series.point.generator.notes()):
@@ -55,7 +56,11 @@ def main(argv: list[str]) -> int:
         _show(plan)
         return 0
     tell(f"Sweep of {_size(plan)} into {plan.output}, cluster={plan.cluster.name}.")
-    summary = run.run(plan)
+    try:
+        summary = run.run(plan)
+    except tasks.ClusterLostError as error:
+        tell(f"multibribery: error: {error}")
+        os._exit(BAD_INPUT)
     print(*map(plain, _closing(plan, summary)), sep="\n", flush=True)
     if summary.statuses.total() < plan.rows:
         # All is saved. Python's usual exit could hang on a Ray that the signal has ended, or crash under a search.

@@ -16,14 +16,14 @@ from ray import exceptions
 from ray.experimental import internal_kv
 
 from multibribery.pipeline.sweep.blame import TASK_NAME, took_most_memory
-from multibribery.pipeline.sweep.tasks import Done, Lost, Task
+from multibribery.pipeline.sweep.tasks import ClusterLostError, Done, Lost, Task
 from multibribery.pipeline.sweep.worker import work
 from multibribery.solver import InputError
 
 RECOUNT_SECONDS = 1.0
 FAREWELL_SECONDS = 3.0
 # After a minute without the head, Ray ends the driver on the spot.
-SILENCE_SECONDS = 45.0
+SILENCE_SECONDS = 40.0
 
 _GO_ON = "Finished rows are saved; repeat the command to go on."
 
@@ -55,7 +55,7 @@ class Liaison:
 
     def __init__(self, board: RayBoard) -> None:
         self.workers = _count_workers()
-        self.silence = 0.0  # how long the driver has waited for results since the head last answered
+        self.silence = 0.0  # how long the driver has run since the head last answered
         self._board = board
         self._calls: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._thread = Thread(target=self._serve, daemon=True)
@@ -99,6 +99,7 @@ class RayPool:
         options: dict[str, Any] = {"num_cpus": 1, "max_retries": 0, "name": TASK_NAME}
         self._remote = ray.remote(**options)(_work)
         self._running: dict[Any, tuple[Task, str]] = {}
+        self._collected = time.monotonic()
 
     def workers(self) -> int:
         return self.board.workers
@@ -114,9 +115,11 @@ class RayPool:
         waiting = list(self._running)
         ready, _ = ray.wait(waiting, num_returns=len(waiting), timeout=0)
         ready = ready or ray.wait(waiting, timeout=timeout)[0]
-        self.board.silence += 0 if ready else timeout
+        # Workers outlive their head, so their results prove nothing. Nor does a long gap: we may have been suspended.
+        before, self._collected = self._collected, time.monotonic()
+        self.board.silence += min(self._collected - before, RECOUNT_SECONDS)
         if self.board.silence > SILENCE_SECONDS:
-            raise InputError(f"the cluster's head no longer answers. {_GO_ON}")
+            raise ClusterLostError(f"the cluster's head no longer answers. {_GO_ON}")
         ended = [(reference, *self._running.pop(reference)) for reference in ready]
         return [(task, _result(reference, name)) for reference, task, name in ended]
 
@@ -131,7 +134,7 @@ def _result(reference: Any, name: str) -> Done:
     except (exceptions.NodeDiedError, exceptions.ObjectLostError):
         return Lost("its node left the cluster.", crashed=False)
     except exceptions.LocalRayletDiedError:
-        raise InputError(f"Ray has died on this node. {_GO_ON}") from None
+        raise ClusterLostError(f"Ray has died on this node. {_GO_ON}") from None
     except exceptions.RayError as error:
         # An instance's own faults are rows, so this is the node's: most likely a dependency is missing.
         cause = str(error).strip().splitlines()[-1]

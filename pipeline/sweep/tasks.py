@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 from multibribery.pipeline.sweep.machine import Machine
 from multibribery.pipeline.sweep.point import Series
 from multibribery.pipeline.sweep.schema import Row
-from multibribery.solver import Guess
+from multibribery.solver import Guess, InputError
 
 # The board's entry for all workers: how many of them have nothing to do, or STOP.
 IDLE, STOP = "idle", -1
@@ -79,6 +79,10 @@ class Lost(NamedTuple):
 
     cause: str
     crashed: bool = True  # False where the task cannot be to blame, as when its node left
+
+
+class ClusterLostError(InputError):
+    """Ray is gone. A process that exits as usual after this waits for it, until Ray ends it with status 1."""
 
 
 Task = Batch | Branch

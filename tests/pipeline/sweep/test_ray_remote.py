@@ -60,6 +60,28 @@ def test_a_node_without_the_package_joins_works_and_dies(cluster, tmp_path):
     assert cluster.token not in str(rows(folder))
 
 
+IMPATIENT = """
+import sys
+from multibribery.pipeline.cli import main
+from multibribery.pipeline.sweep import ray_pool
+ray_pool.SILENCE_SECONDS = 6
+sys.exit(main())
+"""
+
+
+def test_a_sweep_that_loses_its_head_saves_its_rows_and_says_so(tmp_path):
+    folder = tmp_path / "out"
+    with ray_nodes.cluster() as doomed:
+        words = "sweep", f"output={folder}", *TINY, "instances=1e8", *remote(doomed)
+        with running([sys.executable, "-c", IMPATIENT, *words], tmp_path / "log", doomed.env) as sweep:
+            early = wait_for(lambda: count_rows(folder))
+            [store] = [pid for pid, command in session(doomed.head).items() if "/gcs_server " in command]
+            os.kill(store, signal.SIGKILL)
+            assert sweep.wait(100) == 2
+    assert "head no longer answers" in (tmp_path / "log").read_text()
+    assert (len(answers(folder)) >= early, (folder / ".pending").exists()) == (True, False)
+
+
 def test_a_wrong_token_is_refused_and_not_repeated(cluster, tmp_path):
     env = cluster.env | {"RAY_AUTH_TOKEN": "hunter2", "RAY_ADDRESS": cluster.address}
     status, said = finished(tmp_path / "out", "cluster=remote", env=env)
