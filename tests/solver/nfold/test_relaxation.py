@@ -1,0 +1,96 @@
+"""The simplex and its parts, each against a naive twin."""
+
+import math
+
+import numpy as np
+import pytest
+from support.kernels import NEVER
+from support.tables import assert_is_choice, brick_of, choices, dual_value, random_table, relaxed_optimum
+
+from multibribery.solver.nfold.basis import empty_basis, restart
+from multibribery.solver.nfold.bound import Bound, lagrangian, room_below, rounded_up
+from multibribery.solver.nfold.heap import heapify, sift_down
+from multibribery.solver.nfold.integers import INFINITE, divide_up, gcd
+from multibribery.solver.nfold.ratio_test import NOTHING, Step, empty_ray, long_step
+from multibribery.solver.nfold.simplex import CUT_OFF, SOLVED, mix_of, relax
+from multibribery.solver.nfold.table import dearest
+
+pytestmark = pytest.mark.usefixtures("interpreted")
+COLD = np.empty(0)
+
+
+def test_integer_helpers():
+    for a in range(-12, 13):
+        for b in range(1, 13):
+            assert (gcd(a, -b), divide_up(a, b)) == (math.gcd(a, b), math.ceil(a / b))
+
+
+def test_the_heap_sorts():
+    given = np.random.default_rng(0).random(40)
+    keys, items, popped = given.copy(), np.arange(40), []
+    heapify(keys, items, 40)
+    for size in range(39, -1, -1):
+        popped.append(items[0])
+        sift_down(keys, items, size, 0, keys[size], items[size])
+    assert popped == np.argsort(given).tolist()
+
+
+def test_bounds_stay_exact_beyond_floats():
+    bound = Bound(10**18 + 1, -0.75)
+    assert rounded_up(bound) == 10**18 + 1
+    assert room_below(bound, 10**18 + 4) == pytest.approx(2.75)
+    assert room_below(bound, 10**18 + 1) < 0
+
+
+def test_the_lagrangian_is_the_dual_value_whatever_the_keys():
+    for seed in range(40):
+        table = random_table(seed)
+        multipliers = np.random.default_rng(seed).random(len(table.rhs)) * 3
+        reduced = table.cost - multipliers @ table.coef
+        bound = lagrangian(table, table.start[:-1], multipliers, reduced, 100.0)
+        assert 0 <= dual_value(table, multipliers) - sum(bound) < 1e-9
+        assert (choices(table) @ table.cost >= sum(bound) + choices(table) @ reduced).all()
+
+
+def test_a_long_step_ends_at_the_top_of_its_ray():
+    bounded = 0
+    for seed in range(60):
+        table = random_table(seed, bricks=12, most=5)
+        ray, basis, zero = empty_ray(table), empty_basis(12, len(table.rhs)), np.zeros(len(table.rhs))
+        ray.value[:], ray.slope[:] = table.cost, table.coef[0]
+        restart(basis, table, ray.value, zero, 0.0)
+        if basis.residual[0] > 0:
+            step = long_step(ray, basis, table, Step(np.inf, 0.0, NOTHING, 0, basis.residual[0]), np.inf, 1e-9)
+            top = relaxed_optimum(table._replace(coef=table.coef[:1], rhs=table.rhs[:1]))
+            assert (step.brick == NOTHING) == (top is None)
+            if top is not None:
+                bounded += 1
+                assert dual_value(table, np.r_[step.length, zero[1:]]) == pytest.approx(top)
+                assert dual_value(table, zero) + step.gain == pytest.approx(top)
+    assert bounded > 20
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_the_simplex_agrees_with_a_general_one(warm):
+    statuses = set()
+    for seed in range(80):
+        table = random_table(seed, bricks=3 + seed % 10, most=9)
+        start = np.random.default_rng(seed).random(len(table.rhs)) * 5 if warm else COLD
+        relaxed, expected = relax(table, start, dearest(table) + 1, np.inf, NEVER), relaxed_optimum(table)
+        statuses.add(relaxed.status)
+        if expected is None:
+            assert rounded_up(relaxed.bound) > dearest(table)
+        else:
+            assert expected - 0.01 < sum(relaxed.bound) <= expected + 1e-9
+            assert_is_choice(table, mix_of(table, relaxed.basis), 1e-7)
+    assert statuses == {SOLVED, CUT_OFF}
+
+
+def test_the_basis_keeps_its_inverse():
+    for seed in range(40):
+        table = random_table(seed, bricks=8, most=4)
+        basis, rows = relax(table, COLD, INFINITE, 1e3, NEVER).basis, np.eye(len(table.rhs))
+        steps = table.coef - table.coef[:, basis.key[brick_of(table)]]
+        columns = np.array([steps[:, held] if held >= 0 else -rows[~held] for held in basis.held]).T
+        assert basis.inverse @ columns == pytest.approx(rows, abs=1e-9)
+        assert basis.residual.tolist() == (table.rhs - table.coef[:, basis.key] @ table.counts).tolist()

@@ -1,0 +1,29 @@
+"""Run the kernels' source as plain Python. That checks every index, and spares compiling each kernel by itself."""
+
+import math
+
+import numpy as np
+import pytest
+
+from multibribery.solver import jit
+from multibribery.solver.bricks import near, oracle
+from multibribery.solver.nfold import integers, pulse
+
+NEVER = pulse.Pulse(np.array([math.inf, math.inf]), 0)
+# These rely on machine words or machine code.
+_STAY_COMPILED = (integers.mix, pulse.expired)
+
+
+@pytest.fixture
+def interpreted(monkeypatch):
+    compiled = jit._Kernel.__call__
+
+    def call(kernel, *arguments):
+        return compiled(kernel, *arguments) if kernel in _STAY_COMPILED else kernel.py_func(*arguments)
+
+    monkeypatch.setattr(jit._Kernel, "__call__", call, raising=False)
+    for module in near, oracle:
+        monkeypatch.setattr(module, "lowest", lambda members: int(members & -members).bit_length() - 1)
+        monkeypatch.setattr(module, "size_of", lambda members: int(members).bit_count())
+    with np.errstate(all="ignore"):
+        yield
