@@ -78,8 +78,9 @@ class Ballot:
             for cause in causes:
                 self.program.at_least(influenced, cause)
         else:
-            self.program.at_least([term for cause in causes for term in cause], influenced)
             self.program.at_least(self._used, influenced)
+        # Also for a fee, or a solution that is not optimal might pay it for nothing.
+        self.program.at_least([term for cause in causes for term in cause], influenced)
 
     def _points(self, layer: list[int], i: int) -> Linear:
         if follows_pairs(self.tally):
