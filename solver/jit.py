@@ -21,7 +21,7 @@ import numba
 from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 from multibribery.solver.linking import PartCompiler, WholeCompiler
 
@@ -49,6 +49,11 @@ def leaf(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile a `leaf` into its callers, for the body of a hot loop."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """Define a function for kernels by the machine instructions that it stands for."""
+    return cast(Callable[..., Any], numba.extending.intrinsic(definition))
 
 
 @contextmanager
@@ -133,7 +138,9 @@ def _compile(function: F, **options: bool) -> F:
 class _Kernel(CPUDispatcher):
     """Python calls this; another kernel calls its `part`."""
 
-    @global_compiler_lock
+    _cache: Any
+
+    @global_compiler_lock  # type: ignore[untyped-decorator]
     def compile(self, sig: Any) -> Any:
         """Few kernels are called from Python, so only those pay for a cache."""
         if not isinstance(self._cache, _Cache):

@@ -53,9 +53,15 @@ def empty_ballot(m: int) -> Ballot:
 @inlined
 def load(ballot: Ballot, electorate: Electorate, brick: int, horizon: int) -> Terms:
     """Lay out a brick's voter, for a tally that reads only the first `horizon` places."""
+    return load_at(ballot, electorate, brick, horizon, electorate.voters.influence[electorate.entry[brick]])
+
+
+@inlined
+def load_at(ballot: Ballot, electorate: Electorate, brick: int, horizon: int, fee: int) -> Terms:
+    """The same, as if influence had this price."""
     voters, v, m = electorate.voters, electorate.entry[brick], len(ballot.order)
-    frozen, row = voters.influence[v] == FORBIDDEN, v if len(voters.swap) > 1 else 0
-    influence = 0 if frozen else voters.influence[v]
+    frozen, row = fee == FORBIDDEN, v if len(voters.swap) > 1 else 0
+    influence = 0 if frozen else fee
     least, mass = influence, float(abs(influence))
     for c in range(m):
         candidate = voters.order[v, c]
@@ -77,3 +83,11 @@ def load(ballot: Ballot, electorate: Electorate, brick: int, horizon: int) -> Te
             first, last, floor, mass = min(first, depth), max(last, depth), min(floor, price), mass + abs(price)
     joining, leaving = (0, voters.control[v]) if voters.active[v] else (voters.control[v], 0)
     return Terms(kept, kept_depth, first, last, influence, joining, leaving, least >= 0, floor, mass)  # type: ignore[arg-type]
+
+
+@inlined
+def rigid_terms(electorate: Electorate, brick: int) -> Terms:
+    """The terms of a voter whose ballot cannot change; only the prices of control mean anything."""
+    voters, v = electorate.voters, electorate.entry[brick]
+    joining, leaving = (0, voters.control[v]) if voters.active[v] else (voters.control[v], 0)
+    return Terms(0, 0, 0, 0, 0, joining, leaving, True, 0, 0.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multibribery.solver.arrays import Ints
-from multibribery.solver.jit import inlined, kernel
+from multibribery.solver.jit import inlined, kernel, leaf
 from multibribery.solver.limits import FORBIDDEN
 from multibribery.solver.nfold.integers import gcd, mix
 from multibribery.solver.voters import Voters
@@ -16,6 +16,8 @@ class Electorate(NamedTuple):
     unit: int
     truncated: bool
     rewards: bool  # whether any price is negative
+    rigid: bool  # whether every swap and push is forbidden
+    free: bool  # whether influence buys any order, and any approval count or none
     entry: Ints  # (bricks,) the first entry of each brick
     counts: Ints  # (bricks,)
     twin: Ints  # (entries,) the next entry of the same brick, or -1
@@ -23,15 +25,15 @@ class Electorate(NamedTuple):
 
 def electorate_of(voters: Voters, truncated: bool) -> Electorate:
     """Group the voters, and divide all prices by their common factor, which makes bounds round up further."""
-    unit, rewards, entry, counts, twin = _group(voters)
+    unit, rewards, rigid, free, entry, counts, twin = _group(voters)
     if unit > 1:
         prices = {name: getattr(voters, name) for name in ("swap", "push", "influence", "control")}
         voters = voters._replace(**{name: np.where(p == FORBIDDEN, p, p // unit) for name, p in prices.items()})
-    return Electorate(voters, unit, truncated, rewards, entry, counts, twin)
+    return Electorate(voters, unit, truncated, rewards, rigid, free, entry, counts, twin)
 
 
 @kernel
-def _group(voters: Voters) -> tuple[int, bool, Ints, Ints, Ints]:
+def _group(voters: Voters) -> tuple[int, bool, bool, bool, Ints, Ints, Ints]:
     n = len(voters.counts)
     entry, counts, last, twin = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.full(n, -1)
     hashes, mask = np.empty(n, np.int64), 1
@@ -57,7 +59,8 @@ def _group(voters: Voters) -> tuple[int, bool, Ints, Ints, Ints]:
         unit = _factor(prices, unit)
         for at in range(len(prices)):
             least = min(least, prices[at])
-    return max(unit, 1), least < 0, entry[:bricks], counts[:bricks], twin
+    rigid, free = _all_cost(voters, FORBIDDEN, FORBIDDEN), _all_cost(voters, 0, 0) or _all_cost(voters, 0, FORBIDDEN)
+    return max(unit, 1), least < 0, rigid, free, entry[:bricks], counts[:bricks], twin
 
 
 @inlined
@@ -90,6 +93,21 @@ def _same(voters: Voters, v: int, w: int) -> bool:
     for k in range(m + 1 if len(voters.push) > 1 else 0):
         same &= voters.push[v, k] == voters.push[w, k]
     return bool(same)
+
+
+@leaf
+def _all_cost(voters: Voters, swap: int, push: int) -> bool:
+    m = voters.order.shape[1]
+    for v in range(max(len(voters.swap), len(voters.push))):
+        same = True
+        for a in range(m + 1 if v < len(voters.push) else 0):
+            same &= voters.push[v, a] == push or (len(voters.push) > 1 and a == voters.approved[v])
+        for a in range(m if v < len(voters.swap) else 0):
+            for b in range(m):
+                same &= a == b or voters.swap[v, a, b] == swap
+        if not same:
+            return False
+    return True
 
 
 @inlined

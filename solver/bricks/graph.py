@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from multibribery.solver.arrays import Floats, Ints
-from multibribery.solver.jit import inlined, kernel
+from multibribery.solver.jit import inlined, intrinsic, kernel
 
 MAX_CANDIDATES = 60
 MAX_STATES = 2**21
@@ -31,8 +30,8 @@ class Graph(NamedTuple):
     pairs: Floats  # (states,) that second part
     regret: Floats  # (states, m) of listing each candidate next
     via: NDArray[np.int32]  # (states,) the best edge into the state, or -1
-    slot: NDArray[np.int32]  # (states,) where the state is in `index`
-    index: NDArray[np.int32]  # a hash table of states. It is never cleared: an entry counts if its state agrees
+    slot: NDArray[np.int32]  # (states,) where the state is in `lookup`
+    lookup: NDArray[np.int32]  # a hash table of states. It is never cleared: an entry counts if its state agrees
     edge: NDArray[np.int32]  # (edges, 5)
     length: Floats  # (edges,)
 
@@ -66,12 +65,12 @@ def is_full(graph: Graph) -> bool:
 @inlined
 def state_of(graph: Graph, key: int) -> int:
     """Find a state, or add it."""
-    mask, size = len(graph.index) - 1, graph.size[STATES]
+    mask, size = len(graph.lookup) - 1, graph.size[STATES]
     at = (key ^ (key >> 16) * 0x9E3779B1 >> 7 ^ key >> 40) & mask
     while True:
-        state = np.int64(graph.index[np.uint64(at)])
+        state = np.int64(graph.lookup[np.uint64(at)])
         if not (SINK < state < size and graph.slot[np.uint64(state)] == at):
-            graph.index[at], graph.slot[size], graph.key[size], graph.value[size] = size, at, key, np.inf
+            graph.lookup[at], graph.slot[size], graph.key[size], graph.value[size] = size, at, key, np.inf
             graph.size[STATES] = size + 1
             return int(size)
         if graph.key[np.uint64(state)] == key:
@@ -94,12 +93,12 @@ def connect(
             graph.value[target], graph.via[target] = value, e
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def lowest(typing_context: Any, members: Any = None) -> Any:
     """The least member of a set of bits."""
     return types.uint64(types.int64), lambda _, builder, __, values: builder.cttz(values[0], ir.IntType(1)(1))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def size_of(typing_context: Any, members: Any = None) -> Any:
     return types.int64(types.int64), lambda _, builder, __, values: builder.ctpop(values[0])

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multibribery.solver.arrays import Floats
 from multibribery.solver.bricks.ballot import Ballot, Terms, empty_ballot
 from multibribery.solver.bricks.graph import (
     CLOSED,
@@ -24,7 +25,7 @@ from multibribery.solver.bricks.graph import (
     size_of,
     state_of,
 )
-from multibribery.solver.bricks.options import Batch, write
+from multibribery.solver.bricks.options import Batch, empty_batch, write
 from multibribery.solver.bricks.regrets import Outlook, Regrets, empty_regrets
 from multibribery.solver.jit import inlined, kernel, leaf
 from multibribery.solver.limits import FORBIDDEN
@@ -40,11 +41,13 @@ class Oracle(NamedTuple):
     ballot: Ballot
     regrets: Regrets
     graph: Graph
+    bought: Batch  # by approval count: the best ballot of a voter who may take any
+    worth: Floats  # (m + 1, 2) its net price, NaN until known, and a limit on the error of that
 
 
 @kernel
 def empty_oracle(m: int) -> Oracle:
-    return Oracle(empty_ballot(m), empty_regrets(m), empty_graph(m))
+    return Oracle(empty_ballot(m), empty_regrets(m), empty_graph(m), empty_batch(m + 1, m), np.empty((m + 1, 2)))
 
 
 @leaf
@@ -132,7 +135,7 @@ def _place_listed(
             if mode == GREEDY:
                 graph.size[STATES], room = state + 1, value + forgone
             target = state_of(graph, (rest ^ 1 << np.int64(c)) << FLAG_BITS | marking)
-            connect(graph, state, target, np.int64(c), -1, marking, value, mode == ALL)  # type: ignore[arg-type]
+            connect(graph, state, target, np.int64(c), -1, marking, value, mode == ALL)
 
 
 @inlined
@@ -186,6 +189,6 @@ def write_best(batch: Batch, at: int, brick: int, oracle: Oracle, terms: Terms) 
     marked = graph.edge[edge, MARKING] != 0
     price, approved = terms.influence * marked, 0
     while edge >= 0:
-        paid, closing = follow(oracle, terms, edge)  # type: ignore[arg-type]
+        paid, closing = follow(oracle, terms, edge)
         price, approved, edge = price + paid, max(approved, closing), np.int64(graph.via[graph.edge[edge, SOURCE]])
     write(batch, at, brick, price, oracle.ballot, approved, marked)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from multibribery.solver.arrays import Ints
-from multibribery.solver.bricks.ballot import Ballot, Terms, empty_ballot, load
+from multibribery.solver.bricks.ballot import Ballot, Terms, empty_ballot, load, rigid_terms
 from multibribery.solver.bricks.electorate import Electorate
 from multibribery.solver.bricks.few import list_few
 from multibribery.solver.bricks.gains import Gains, empty_gains
 from multibribery.solver.bricks.graph import MAX_CANDIDATES, SINK
 from multibribery.solver.bricks.options import (
     ACTIVE,
+    APPROVED,
     MARKED,
     Batch,
     Pool,
@@ -35,7 +36,7 @@ class Stock(NamedTuple):
     pool: Pool  # it holds the cheapest option of each brick, and the only inactive one that matters
     oracles: Ints  # the bricks that have more active options than the pool holds
     cheapest: int  # no bribery costs less
-    dearest: int  # or more
+    dearest: int  # and no cheapest one more
     typical: float  # the price of some one action
     complete: bool  # false if time ran out, or if a voter is too much for the oracle
 
@@ -87,8 +88,11 @@ def _stock_some(
     """Go on until the batch may run out of room."""
     while done[_BRICK] < len(oracles) and done[_OPTIONS] + most + 3 <= len(batch.price):
         j, at = done[_BRICK], done[_OPTIONS]
-        terms = load(ballot, electorate, j, horizon)
-        size = list_few(batch, at, j, ballot, terms, most, scratch)
+        if electorate.rigid and _write_if_strict(batch, at, j, electorate):
+            terms, size, dearest = rigid_terms(electorate, j), 1, 0
+        else:
+            terms = load(ballot, electorate, j, horizon)
+            size, dearest = list_few(batch, at, j, ballot, terms, most, scratch), _dearest_change(ballot, terms)
         if size == 0:
             size = _first_options(batch, at, j, electorate, ballot, terms, oracle, no_gains, pulse)
             oracles[done[_ORACLES]] = j
@@ -97,9 +101,22 @@ def _stock_some(
             done[_GAVE_UP] = True
             return
         control = max(terms.joining * (terms.joining != FORBIDDEN), terms.leaving * (terms.leaving != FORBIDDEN))
-        done[_DEAREST] += electorate.counts[j] * (_dearest_change(ballot, terms) + control)
+        done[_DEAREST] += electorate.counts[j] * (dearest + control)
         done[_BRICK], done[_OPTIONS] = j + 1, at + _add_control(batch, at, size, terms)
         done[_CHEAPEST] += electorate.counts[j] * batch.price[_cheapest(batch, at, done[_OPTIONS])]
+
+
+@inlined
+def _write_if_strict(batch: Batch, at: int, brick: int, electorate: Electorate) -> bool:
+    """Store the ballot as cast; true if it has no tie. This spares control problems all work on pairs."""
+    voters, v, strict = electorate.voters, electorate.entry[brick], True
+    for place in range(voters.order.shape[1]):
+        c = np.uint64(voters.order[v, place])
+        batch.ballots[at, c] = place
+        strict &= voters.level[v, c] == place
+    batch.brick[at], batch.price[at] = brick, 0
+    batch.ballots[at, APPROVED], batch.ballots[at, ACTIVE], batch.ballots[at, MARKED] = voters.approved[v], 1, 0
+    return strict
 
 
 @inlined

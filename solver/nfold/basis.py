@@ -148,7 +148,7 @@ def key_amount(basis: Basis, table: Table, brick: int) -> float:
 
 
 @leaf
-def add_multiple(target: Floats, factor: float, source: Floats) -> None:
+def add_multiple(target: Floats, factor: float, source: np.ndarray) -> None:
     """The loop that the simplex spends its time in; it vectorises."""
     for i in range(len(target)):
         target[i] += factor * source[i]

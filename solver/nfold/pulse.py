@@ -15,10 +15,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from multibribery.solver.arrays import Floats
-from multibribery.solver.jit import leaf
+from multibribery.solver.jit import intrinsic, leaf
 
 BEAT_SECONDS = 0.1
 _DEADLINE, _NEXT_BEAT = range(2)
@@ -76,7 +75,7 @@ def expired(pulse: Pulse) -> bool:
     return bool(moment >= pulse.times[_DEADLINE])
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _now(typing_context: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word, integer, real = ir.IntType(64), ir.IntType(32), ir.DoubleType()
@@ -90,7 +89,7 @@ def _now(typing_context: Any = None) -> Any:
     return types.float64(), generate
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def call(typing_context: Any, address: Any = None) -> Any:
     """Call the C function at this address; it takes and returns nothing."""
 

@@ -99,4 +99,4 @@ def _overtaking(ray: Ray, first: int, end: int, key: int, tolerance: float) -> t
         gap, speed = ray.value[o] - key_value, ray.slope[o] - key_slope
         if (speed > tolerance) & (gap * best_speed < best_gap * speed):
             best, best_gap, best_speed = np.int64(o), gap, speed  # type: ignore[assignment]
-    return best, best_gap / best_speed
+    return best, np.float64(best_gap) / best_speed

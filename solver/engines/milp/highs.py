@@ -1,5 +1,6 @@
 """Run HiGHS on a thread of its own, so that a deadline or Ctrl-C is honoured even while it does not listen."""
 
+import atexit
 import math
 import time
 from threading import Thread
@@ -11,7 +12,8 @@ import numpy as np
 from multibribery.solver.arrays import Floats
 from multibribery.solver.engines.milp.program import Program
 
-GRACE_SECONDS = 0.2
+GRACE_SECONDS = 0.1
+EXIT_SECONDS = 3.0
 OPTIONS: dict[str, Any] = {
     "threads": 1,
     "mip_rel_gap": 0.0,
@@ -75,7 +77,9 @@ class Run:
     def stop(self) -> None:
         """Ask HiGHS to stop. If it is slow to, its thread is left to end by itself."""
         self._stopping = True
-        self.ends_within(GRACE_SECONDS)
+        if not self.ends_within(GRACE_SECONDS):
+            # A thread that returns to Python while the interpreter shuts down aborts the process.
+            atexit.register(self._thread.join, EXIT_SECONDS)
 
     def _solve(self) -> None:
         highs = self._highs

@@ -20,6 +20,7 @@ from multibribery.solver.engines.nfold.state import (
     BELOW,
     BOARD,
     COST,
+    CROWDED,
     ENOUGH,
     FLOOR,
     GUESSES,
@@ -38,6 +39,8 @@ from multibribery.solver.nfold.pulse import beating, expired
 
 # Listing options beats asking an oracle until the tables outgrow the processor's cache.
 _OPTIONS_LISTED = 4_000_000
+# Where a bribed voter may take any ballot, listing those is worth a try up to so many partial ones.
+_STATES_LISTED = 100
 
 
 @cache
@@ -54,6 +57,7 @@ def search(instance: Instance, request: Request) -> Outcome:
     bricks, unit = len(electorate.counts), electorate.unit
     sizes.check_memory(2 * bricks, m)
     board = _board(request, unit)
+    board[CROWDED] = electorate.free and sum(math.comb(m, k) for k in range(layout.horizon + 1)) > _STATES_LISTED
     with beating(request.deadline, lambda: _report(board, request, unit)) as pulse:
         oracle, most = empty_oracle(m), min(max(_OPTIONS_LISTED // (bricks + 1), m + 2), 2 * m + 4)
         stock = take_stock(electorate, layout.horizon, most, oracle, pulse)

@@ -6,7 +6,7 @@ import numpy as np
 
 from multibribery.solver.arrays import Floats, Ints
 from multibribery.solver.bricks.electorate import Electorate
-from multibribery.solver.bricks.gains import empty_gains, restate
+from multibribery.solver.bricks.gains import Gains, empty_gains, restate
 from multibribery.solver.bricks.layout import MARKS, VOTERS, Layout, span_of
 from multibribery.solver.bricks.near import Wanted, list_near
 from multibribery.solver.bricks.options import ACTIVE, Pool, move, rebuilt
@@ -77,17 +77,24 @@ def replenished(pool: Pool, offer: Offer, size: int, now: int, patience: int) ->
 
 
 @kernel
-def near_pool(
-    pool: Pool, market: Market, layout: Layout, forms: Forms, rows: Ints, room: float, most: int, pulse: Pulse
-) -> tuple[Pool, bool]:
-    """The options within `room` of the bound that the last offer proved, and whether these are all of them."""
-    m, offer = len(pool.ballots) - 3, market.offer
+def gains_of(layout: Layout, forms: Forms, rows: Ints, m: int) -> tuple[Gains, Ints, int]:
+    """The rows as gains, their scopes, and how many places they read."""
     gains, scope, horizon = empty_gains(len(rows), m), np.empty(len(rows), np.int64), 0
     form, dense = np.empty(forms.entries), np.empty(forms.entries, np.int64)
     for i in range(len(rows)):
         spell_out(dense, forms, rows[i, PLUS], rows[i, MINUS])
         copy_into(form, dense)
         scope[i], horizon = rows[i, SCOPE], max(horizon, restate(gains, i, layout, form))
+    return gains, scope, horizon
+
+
+@kernel
+def near_pool(
+    pool: Pool, market: Market, layout: Layout, forms: Forms, rows: Ints, room: float, most: int, pulse: Pulse
+) -> tuple[Pool, bool]:
+    """The options within `room` of the bound that the last offer proved, and whether these are all of them."""
+    offer = market.offer
+    gains, scope, horizon = gains_of(layout, forms, rows, len(pool.ballots) - 3)
     wanted = Wanted(gains, scope, horizon, room, most)
     batch, size, complete = list_near(offer, market.electorate, market.oracle, wanted, pulse)
     keep, listed = np.ones(len(pool.price), np.bool_), np.zeros(len(pool.start), np.bool_)

@@ -1,4 +1,4 @@
-"""The search itself: take the node of least bound, relax it, and then guess or settle it."""
+"""The search itself: visit the node of least bound, and now and then plunge from it."""
 
 import numpy as np
 
@@ -9,11 +9,7 @@ from multibribery.solver.bricks.stock import Stock
 from multibribery.solver.engines.nfold.cases import cases_of
 from multibribery.solver.engines.nfold.circuit import Circuit
 from multibribery.solver.engines.nfold.columns import Market
-from multibribery.solver.engines.nfold.guessing import guess, split
-from multibribery.solver.engines.nfold.logic import Facts, gate_to_guess, propagate
 from multibribery.solver.engines.nfold.reach import reach_of
-from multibribery.solver.engines.nfold.relaxing import relax_node
-from multibribery.solver.engines.nfold.settling import Attempt, settle
 from multibribery.solver.engines.nfold.state import (
     BELOW,
     COST,
@@ -26,7 +22,8 @@ from multibribery.solver.engines.nfold.state import (
     WORK,
     Search,
 )
-from multibribery.solver.engines.nfold.tree import Node, Step, lines_of, pop, push, recall, steps_from
+from multibribery.solver.engines.nfold.tree import Node, lines_of, pop, push, steps_from
+from multibribery.solver.engines.nfold.visiting import visit
 from multibribery.solver.jit import kernel
 from multibribery.solver.nfold.integers import INFINITE
 from multibribery.solver.nfold.pulse import Pulse, expired
@@ -73,7 +70,7 @@ def grow(
             )
         node, size, work, cost = stack.pop(), len(stack), board[WORK], board[COST]
         if node.least < board[BELOW]:
-            _visit(search, steps, node, stack)
+            visit(search, steps, node, stack)
         plunged += (board[WORK] - work) * (patience > 0)
         failed = len(stack) == size or stack[-1].attempts > 0
         patience = 0 if board[COST] < cost else patience - failed
@@ -92,28 +89,3 @@ def _heads_of(heap: list[Node]) -> Ints:
     for at in range(len(heap)):
         heads[at, 0], heads[at, 1] = heap[at].step, heap[at].least
     return heads
-
-
-@kernel
-def _visit(search: Search, steps: list[Step], node: Node, stack: list[Node]) -> None:
-    """Put what is left of a node on the stack, the most hopeful part last."""
-    circuit, board = search.circuit, search.board
-    verdict, rows = recall(steps, node, len(circuit.kind))
-    facts = Facts(verdict, search.reach.low.copy(), search.reach.high.copy())
-    if not propagate(facts, circuit, search.reach):
-        return
-    board[GUESSES] += node.reach == 0
-    relaxed = relax_node(search, node, verdict, rows)
-    attempt, gate = Attempt(relaxed.least, relaxed.rows, node.reach, False, relaxed.short), relaxed.gate
-    if gate < 0 and relaxed.reach:
-        attempt = settle(search, node, verdict, relaxed)
-        gate = gate_to_guess(verdict, circuit, attempt.short) if len(attempt.short) else -1
-    if attempt.least >= board[BELOW]:
-        return
-    attempts = node.attempts + (attempt.cut_short and not len(attempt.short))
-    node = Node(attempt.least, attempts, node.order, node.step, attempt.reach, attempt.rows, relaxed.multipliers)
-    others_wait = attempt.cut_short and len(relaxed.amounts) > 0 and board[SPLIT_INTO] < INFINITE
-    if gate >= 0:
-        guess(search, steps, stack, node, facts, attempt.short, gate)
-    elif not (others_wait and split(search, steps, stack, node, relaxed.amounts, relaxed.values)):
-        stack.append(node)

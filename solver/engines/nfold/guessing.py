@@ -4,6 +4,7 @@ from multibribery.solver.arrays import Floats
 from multibribery.solver.engines.nfold.cases import look_ahead
 from multibribery.solver.engines.nfold.forms import EVERYONE
 from multibribery.solver.engines.nfold.logic import FAILS, HOLDS, Facts, assuming, propagate, remedies
+from multibribery.solver.engines.nfold.relaxing import Relaxed
 from multibribery.solver.engines.nfold.rows import binding
 from multibribery.solver.engines.nfold.state import BELOW, Search
 from multibribery.solver.engines.nfold.sums import fractional_sum
@@ -53,10 +54,11 @@ def _insert(stack: list[Node], first: int, node: Node) -> None:
 
 
 @kernel
-def split(search: Search, steps: list[Step], stack: list[Node], node: Node, amounts: Floats, values: Floats) -> bool:
+def split(search: Search, steps: list[Step], stack: list[Node], node: Node, relaxed: Relaxed, only_who: bool) -> bool:
     """Branch on a sum that the relaxed answer leaves fractional; false if there is none."""
-    form, scope, floor = fractional_sum(search.pool[0], amounts, values, search.circuit.forms.entries)
+    entries, attempts = search.circuit.forms.entries, 0 if only_who else node.attempts
+    form, scope, floor = fractional_sum(search.pool[0], relaxed.amounts, relaxed.values, entries, only_who)
     for upper in range(2 if form else 0):
         steps.append(Step(node.step, SUM, floor + 1 if upper else -floor, form * upper, form * (1 - upper), scope))
-        stack.append(Node(node.least, node.attempts, len(steps), len(steps) - 1, 0, node.rows, node.multipliers))
+        stack.append(Node(node.least, attempts, len(steps), len(steps) - 1, 0, node.rows, node.multipliers))
     return form > 0

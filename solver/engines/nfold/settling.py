@@ -5,19 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from multibribery.solver.arrays import Floats, Ints
+from multibribery.solver.bricks.options import Pool
 from multibribery.solver.engines.nfold.columns import near_pool
-from multibribery.solver.engines.nfold.forms import values_of
 from multibribery.solver.engines.nfold.logic import shortfalls
-from multibribery.solver.engines.nfold.reach import tally_of
 from multibribery.solver.engines.nfold.relaxing import Relaxed
 from multibribery.solver.engines.nfold.rows import table_of, with_broken
-from multibribery.solver.engines.nfold.state import BELOW, COST, FLOOR, WORK, Search
+from multibribery.solver.engines.nfold.state import BELOW, CROWDED, FLOOR, WORK, Search, record, values_at
 from multibribery.solver.engines.nfold.tree import Node
 from multibribery.solver.jit import kernel
 from multibribery.solver.nfold.bound import room_below
 from multibribery.solver.nfold.integers import INFINITE
-from multibribery.solver.nfold.search import cheapest_choice
-from multibribery.solver.nfold.table import copy_into
+from multibribery.solver.nfold.search import Choice, cheapest_choice
 
 # What a first attempt may take; each further one gets four times as much.
 _LPS, _LABELS = 200, 32
@@ -34,38 +32,67 @@ class Attempt(NamedTuple):
     short: Floats  # of the gates, under a choice that meets the rows and misses the goal; else empty
 
 
+class _Window(NamedTuple):
+    """What a search in a table looks for, and for how many LPs."""
+
+    enough: int  # it stops at a choice of this cost
+    below: int
+    budget: int
+
+
+@kernel
+def try_at_hand(search: Search, verdict: Ints, relaxed: Relaxed) -> None:
+    """A short search for a bribery among the options that the oracles have given. It proves nothing."""
+    rows, reach = _near_rows(search, verdict, relaxed), _first_reach(search, relaxed)
+    window = _Window(relaxed.least, min(search.board[BELOW], relaxed.least + 4 * reach), 4 * len(rows) + 8)
+    _choose(search, verdict, search.pool[0], rows, relaxed.multipliers, window)
+
+
 @kernel
 def settle(search: Search, node: Node, verdict: Ints, relaxed: Relaxed) -> Attempt:
-    """With oracles, first try the options at hand, and then all that fit under a cost a little above the bound."""
-    circuit, layout, market, board = search.circuit, search.layout, search.market, search.board
-    oracles, least, growth = len(market.offer.bricks) > 0, relaxed.least, 4 ** min(node.attempts, 20)
-    rows = with_broken(relaxed.rows, verdict, circuit, layout, search.reach, relaxed.values, _NEAR)
-    reach = node.reach if node.reach else min(relaxed.reach, 1 + (least - board[FLOOR]) // 16)
-    cut_short = False
-    for listing in range(0 if oracles and not node.reach else 1, 2):
-        pool, complete, budget = search.pool[0], not oracles, _LPS * growth if listing else 4 * len(rows) + 8
-        within = board[BELOW] - least <= 4 * reach or not oracles
-        below = board[BELOW] if within else least + (reach if listing else 4 * reach)
-        if oracles and listing:
-            room, most = room_below(relaxed.bound, below), min(_LABELS * growth, _MOST_LABELS)
-            pool, complete = near_pool(pool, market, layout, circuit.forms, rows, room, most, search.pulse)
-        table = table_of(pool, market.electorate.counts, layout, circuit.forms, rows)
-        choice = cheapest_choice(table, relaxed.multipliers, least, below, budget, search.pulse)
-        board[WORK] += choice.work // 4
-        least = max(least, choice.least) if complete else least
-        cut_short = least < min(choice.cost, below)
-        if choice.cost < INFINITE:
-            amounts = np.empty(len(choice.taken))
-            copy_into(amounts, choice.taken)
-            values = values_of(circuit.forms, tally_of(pool, layout, amounts, np.zeros(circuit.forms.entries)))
-            short = shortfalls(verdict, circuit, search.reach, values)
-            if short[-1] == 0 and choice.cost < board[BELOW]:
-                board[BELOW] = board[COST] = choice.cost
-                search.best.clear()
-                search.best.append((pool, choice.taken))
-            elif short[-1] > 0 and listing:
-                rows = with_broken(rows, verdict, circuit, layout, search.reach, values, 0)
-                return Attempt(least, rows, reach, cut_short, short)
-        if least >= board[BELOW]:
-            break
+    """Search all options; with oracles, all that fit under a cost a little above the bound."""
+    circuit, layout, board, pool = search.circuit, search.layout, search.board, search.pool[0]
+    least, growth, below, complete = relaxed.least, 4 ** min(node.attempts, 20), board[BELOW], True
+    rows, reach = _near_rows(search, verdict, relaxed), node.reach if node.reach else _first_reach(search, relaxed)
+    if len(search.market.offer.bricks):
+        below = below if below - least <= 4 * reach else least + reach
+        room, most = room_below(relaxed.bound, below), min(_LABELS * growth, _MOST_LABELS)
+        pool, complete = near_pool(pool, search.market, layout, circuit.forms, rows, room, most, search.pulse)
+        board[CROWDED] |= not complete
+    choice, values = _choose(search, verdict, pool, rows, relaxed.multipliers, _Window(least, below, _LPS * growth))
+    least = max(least, choice.least) if complete else least
+    cut_short = least < min(choice.cost, below)
+    if len(values):
+        rows = with_broken(rows, verdict, circuit, layout, search.reach, values, 0)
+        return Attempt(least, rows, reach, cut_short, shortfalls(verdict, circuit, search.reach, values))
+    if cut_short and node.attempts:
+        # Where the proof is slow, take a dearer bribery too, so that a time limit finds one at hand.
+        enough = min(int(min(least + 2.0**node.attempts * reach, INFINITE / 2)), board[BELOW] - 1)
+        _choose(search, verdict, pool, rows, relaxed.multipliers, _Window(enough, board[BELOW], _LPS * growth // 4))
     return Attempt(least, rows, reach if cut_short else min(2 * reach, INFINITE // 8), cut_short, np.empty(0))
+
+
+@kernel
+def _near_rows(search: Search, verdict: Ints, relaxed: Relaxed) -> Ints:
+    return with_broken(relaxed.rows, verdict, search.circuit, search.layout, search.reach, relaxed.values, _NEAR)
+
+
+@kernel
+def _first_reach(search: Search, relaxed: Relaxed) -> int:
+    return min(relaxed.reach, 1 + int(relaxed.least - search.board[FLOOR]) // 16)
+
+
+@kernel
+def _choose(
+    search: Search, verdict: Ints, pool: Pool, rows: Ints, multipliers: Floats, window: _Window
+) -> tuple[Choice, Floats]:
+    """Search a table, and record its choice if that meets the goal. If it misses it, return its values too."""
+    table = table_of(pool, search.market.electorate.counts, search.layout, search.circuit.forms, rows)
+    choice = cheapest_choice(table, multipliers, window.enough, window.below, window.budget, search.pulse)
+    search.board[WORK] += choice.work // 4
+    if choice.cost < INFINITE:
+        values = values_at(search, pool, choice.taken)
+        if shortfalls(verdict, search.circuit, search.reach, values)[-1] > 0:
+            return choice, values
+        record(search, pool, choice.taken, choice.cost)
+    return choice, np.empty(0)

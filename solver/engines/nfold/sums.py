@@ -12,13 +12,13 @@ _LEAST_FRACTION = 1e-3
 
 
 @leaf
-def fractional_sum(pool: Pool, amounts: Floats, values: Floats, entries: int) -> tuple[int, int, int]:
+def fractional_sum(pool: Pool, amounts: Floats, values: Floats, entries: int, only_who: bool) -> tuple[int, int, int]:
     """A form that reads one entry, the bricks that it counts, and its value rounded down; form 0 if none will do.
 
-    How many are bribed, and who, settles more than how they vote, so those sums come first.
+    How many are bribed, and who, settles more than how they vote, so those sums come first, or alone.
     """
     best, score = (0, EVERYONE, 0), _LEAST_FRACTION
-    for e in range(entries):
+    for e in range(entries + VOTERS if only_who else 0, entries):
         fraction = _fraction(values[e + 1]) * (100 if e >= entries + VOTERS else 1)
         if fraction > score and _fraction(values[e + 1]) > _LEAST_FRACTION:
             best, score = (e + 1, EVERYONE, int(np.floor(values[e + 1]))), fraction

@@ -25,7 +25,9 @@ def translate(tally: Tally, condition: Condition, control: bool) -> Translation:
     number = {gate: g for g, gate in enumerate(gates)}
     shelf = _Shelf(tally.size + 1)
     signed = {gate: shelf.add_signed(gate.form) for gate in gates if isinstance(gate, Row)}
-    bounded, child, weight, lines = shelf.size, [], [], []
+    bounded, lines = shelf.size, []
+    child: list[int] = []
+    weight: list[int] = []
     for gate in gates:
         if isinstance(gate, Row):
             lines.append((ROW, *signed[gate], gate.bound, 0, 0))
