@@ -60,7 +60,7 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
 def compiling(entry: Callable[..., Any], what: str) -> Iterator[None]:
     """For the first call of `entry`. If it is not cached, say so, and let one process compile while others wait."""
     folder = _folder_of(entry)
-    done = folder / "compiled"
+    done = folder / f"{entry.__name__}.compiled"
     if done.exists():
         yield
         return

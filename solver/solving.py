@@ -71,7 +71,7 @@ def solve_branch(
         raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}.")
     threads = whole("threads", threads, 1, MAX_THREADS)
     solver = engines.load(engine)
-    solver.warm_up()
+    solver.warm_up(threads)
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     outcome = solver.search(instance, Request(guess or Guess(), below, deadline, enough, split_into, threads, watch))
     if outcome.best:
@@ -95,9 +95,9 @@ def conclude(instance: Instance, outcome: Outcome, engine: str, *, budget: int |
     return Solution(status, cost, lower_bound, changes, instance.candidates, engine, outcome.guesses, budget)
 
 
-def warm_up(engine: str = "nfold") -> None:
+def warm_up(engine: str = "nfold", *, threads: int = 1) -> None:
     """Load or compile all that `solve` needs with this engine, so that the next call can be timed."""
-    solve(Instance.from_arrays([[0, 1]], target=1, rule="plurality", swap=1), engine)
+    solve(Instance.from_arrays([[0, 1]], target=1, rule="plurality", swap=1), engine, threads=threads)
 
 
 def _verify(instance: Instance, bribery: Bribery, engine: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from multibribery.solver.arrays import Bytes, Floats, Ints
 from multibribery.solver.bricks.options import ACTIVE, APPROVED, MARKED, Pool
-from multibribery.solver.jit import inlined, leaf
+from multibribery.solver.jit import inlined, kernel, leaf
 from multibribery.solver.nfold.integers import gcd
 
 # The last two entries of a tally.
@@ -77,21 +77,37 @@ def _add_support(out: Ints, weight: int, above: Bytes, below: Bytes, approved: B
         out[o] += weight if above[o] < min(below[o], max(approved[o], np.uint8(least_listed))) else 0
 
 
-@inlined
-def count(tally: Floats, pool: Pool, layout: Layout, option: int, copies: float) -> None:
-    """Add copies of an option to a tally."""
-    ballots, m = pool.ballots, len(pool.ballots) - 3
-    if ballots[ACTIVE, option]:
-        listed, points = np.int64(ballots[APPROVED, option]) if layout.truncated else m, len(layout.layers) * m
-        for c in range(m):
-            place = np.int64(ballots[c, option]) if ballots[c, option] < listed else m
-            for layer in range(len(layout.layers)):
-                tally[layer * m + c] += copies * layout.layers[layer, place]
-        for e in range(len(layout.pairs)):
-            above, below = (
-                ballots[np.uint64(layout.pairs[e, 0]), option],
-                ballots[np.uint64(layout.pairs[e, 1]), option],
-            )
-            tally[points + e] += copies * ((above < below) & (above < listed))
-        tally[VOTERS] += copies
-        tally[MARKS] += copies * ballots[MARKED, option]
+@kernel
+def tally_of(pool: Pool, layout: Layout, amounts: Floats, base: Floats) -> Floats:
+    """A tally with these amounts of the options added."""
+    m, tally = len(pool.ballots) - 3, base.copy()
+    places, support = np.zeros((m, m + 1)), np.zeros((m if len(layout.pairs) else 0, m))
+    tally[VOTERS], tally[MARKS] = _count(places, support, np.empty(m), pool, layout.truncated, amounts, base)
+    for e in range(len(layout.layers) * m):
+        total, at, layer = 0.0, places[e % m], layout.layers[e // m]
+        for place in range(m + 1):
+            total += at[place] * layer[place]
+        tally[e] += total
+    for e in range(len(layout.pairs)):
+        tally[len(layout.layers) * m + e] += support[layout.pairs[e, 0], layout.pairs[e, 1]]
+    return tally
+
+
+@leaf
+def _count(
+    places: Floats, support: Floats, rank: Floats, pool: Pool, truncated: bool, amounts: Floats, base: Floats
+) -> tuple[float, float]:
+    """Count places, unlisted being the last, and all pairs if `support` has room. Return the voters and the marks."""
+    ballots, m, voters, marks = pool.ballots, len(rank), base[VOTERS], base[MARKS]
+    for o in range(len(amounts)):
+        if amounts[o] != 0 and ballots[ACTIVE, o]:
+            copies, listed = amounts[o], np.int64(ballots[APPROVED, o]) if truncated else m
+            voters, marks = voters + copies, marks + copies * ballots[MARKED, o]
+            for c in range(m):
+                place = np.uint64(ballots[c, o] if ballots[c, o] < listed else m)
+                places[c, place], rank[c] = places[c, place] + copies, place
+            for a in range(len(support)):
+                own = rank[a]
+                for b in range(m if own < m else 0):
+                    support[a, b] += copies if own < rank[b] else 0.0
+    return voters, marks

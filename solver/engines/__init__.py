@@ -1,4 +1,4 @@
-"""The engines. Each is a module with `search(instance, request) -> Outcome` and `warm_up()`."""
+"""The engines. Each is a module with `search(instance, request) -> Outcome` and `warm_up(threads)`."""
 
 from importlib import import_module
 from typing import Protocol, cast
@@ -16,7 +16,7 @@ class Engine(Protocol):
     def search(self, instance: Instance, request: Request) -> Outcome:
         """Answer the request, or raise `LimitError`."""
 
-    def warm_up(self) -> None:
+    def warm_up(self, threads: int = 1) -> None:
         """Load or compile the kernels. It is called before each search, and is free after the first."""
 
 

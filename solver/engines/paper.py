@@ -31,7 +31,7 @@ class _Node(NamedTuple):
     lower_bound: int | None
 
 
-def warm_up() -> None:
+def warm_up(threads: int = 1) -> None:
     solving.warm_up("tables")
 
 

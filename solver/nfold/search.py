@@ -20,8 +20,11 @@ from multibribery.solver.nfold.pulse import Pulse, expired
 from multibribery.solver.nfold.simplex import SOLVED, Relaxation, mix_of
 from multibribery.solver.nfold.symmetry import close_dominated, merge_bricks, share_out
 from multibribery.solver.nfold.table import Table, dearest
+from multibribery.solver.nfold.walk import walk
 
 _BREADTH = 2
+# With fewer options a dive is as quick as a walk.
+_WALK_FROM = 200
 
 
 class Choice(NamedTuple):
@@ -82,14 +85,27 @@ def _search_core(root: Node, least: int, below: int, budget: int, pulse: Pulse) 
     merged = merge_bricks(core.table)
     untaken = np.zeros(len(merged.table.cost), np.int64)
     top = open_node(Subproblem(merged.table, core.warm_start, core.paid, untaken, core.cost_step), 0, below, pulse)
-    found = _depth_first(top, least, below, min(budget, 8 * len(core.table.rhs) + 8), 0, pulse)
-    if found.least < min(found.cost, below):
-        proof = _depth_first(top, least, min(found.cost, below), budget, _BREADTH, pulse)
-        better = proof if proof.cost < found.cost else found
-        found = Choice(better.taken, better.cost, proof.least, found.work + proof.work)
+    found = _walk_from(top, least, below, budget, pulse)
+    for breadth, most in (0, min(budget, 8 * len(core.table.rhs) + 8)), (_BREADTH, budget):
+        if found.least < min(found.cost, below):
+            proof = _depth_first(top, least, min(found.cost, below), most, breadth, pulse)
+            better = proof if proof.cost < found.cost else found
+            found = Choice(better.taken, better.cost, proof.least, found.work + proof.work)
     if found.cost < INFINITE:
         share_out(core.table, merged.image, found.taken, core.taken)
     return Choice(core.taken, found.cost, found.least, found.work + 1)
+
+
+@kernel
+def _walk_from(top: Node, least: int, below: int, budget: int, pulse: Pulse) -> Choice:
+    """It takes a small share of the time that `budget` LPs would."""
+    table = top.problem.table
+    hopeful = top.relaxed.status == SOLVED and top.least < below and len(table.cost) >= _WALK_FROM
+    for turn in range(1 + int(budget * min(len(table.cost) / 50_000, 0.1)) if hopeful else 0):
+        taken, cost = _priced(top, walk(table, top.relaxed, below - top.problem.paid, budget + turn, pulse))
+        if cost < below or expired(pulse):
+            return Choice(taken, cost if cost < below else INFINITE, least, 0)
+    return Choice(top.problem.taken, INFINITE, least, 0)
 
 
 @kernel
@@ -140,6 +156,12 @@ def _round(node: Node) -> tuple[Ints, int]:
     amounts, chosen = mix_of(table, node.relaxed.basis), np.empty(len(table.cost), np.int64)
     for o in range(len(chosen)):
         chosen[o] = int(np.floor(amounts[o] + 0.5))
+    return _priced(node, chosen)
+
+
+@kernel
+def _priced(node: Node, chosen: Ints) -> tuple[Ints, int]:
+    table = node.problem.table
     if not _is_valid(table, chosen):
         return node.problem.taken, INFINITE
     taken, cost = node.problem.taken.copy(), node.problem.paid

@@ -14,7 +14,7 @@ from multibribery.solver.instance import Instance
 POLL_SECONDS = 0.1
 
 
-def warm_up() -> None:
+def warm_up(threads: int = 1) -> None:
     """There is nothing to compile."""
 
 

@@ -10,7 +10,7 @@ from multibribery.solver.branches import Bribery, Guess, Outcome, Progress, Requ
 from multibribery.solver.bricks.changes import changes_of
 from multibribery.solver.bricks.electorate import electorate_of
 from multibribery.solver.bricks.oracle import empty_oracle
-from multibribery.solver.bricks.pricing import empty_offer
+from multibribery.solver.bricks.pricing import answer, empty_offer
 from multibribery.solver.bricks.stock import take_stock
 from multibribery.solver.engines.nfold import sizes
 from multibribery.solver.engines.nfold.columns import Market
@@ -44,10 +44,14 @@ _STATES_LISTED = 100
 
 
 @cache
-def warm_up() -> None:
+def warm_up(threads: int = 1) -> None:
     instance = Instance.from_arrays([[0, 1]], target=1, rule="plurality", swap=1)
     with compiling(grow, "the n-fold kernel"):
         search(instance, Request(Guess(), None, math.inf, None, None, 1, None))
+    if threads > 1:
+        with compiling(answer, "the oracle for threads"), beating() as pulse:
+            offer = empty_offer(np.empty(0, np.int64), 2)
+            answer(offer, electorate_of(instance.voters, False), empty_oracle(2), 0, 0, pulse)
 
 
 def search(instance: Instance, request: Request) -> Outcome:

@@ -60,5 +60,7 @@ def split(search: Search, steps: list[Step], stack: list[Node], node: Node, rela
     form, scope, floor = fractional_sum(search.pool[0], relaxed.amounts, relaxed.values, entries, only_who)
     for upper in range(2 if form else 0):
         steps.append(Step(node.step, SUM, floor + 1 if upper else -floor, form * upper, form * (1 - upper), scope))
-        stack.append(Node(node.least, attempts, len(steps), len(steps) - 1, 0, node.rows, node.multipliers))
+        # Among equal bounds the guesses go first, so that none waits for the whole search under another.
+        order = len(steps) - INFINITE * only_who
+        stack.append(Node(node.least, attempts, order, len(steps) - 1, 0, node.rows, node.multipliers))
     return form > 0

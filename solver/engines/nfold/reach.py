@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multibribery.solver.arrays import Floats, Ints
-from multibribery.solver.bricks.layout import Layout, count, project, span_of, step_of
+from multibribery.solver.bricks.layout import Layout, project, span_of, step_of, tally_of
 from multibribery.solver.bricks.options import Pool
 from multibribery.solver.engines.nfold.circuit import ROW, Circuit
 from multibribery.solver.engines.nfold.forms import spell_out, values_of
@@ -48,15 +48,6 @@ def reach_of(circuit: Circuit, layout: Layout, pool: Pool, counts: Ints, oracles
             holds_from[g] = next_value(circuit.bound[g], circuit.sign[g] * int(values[f]), step[f])
             fails_to[g] = holds_from[g] - max(step[f], 1)
     return Reach(tally, values, low, high, span, holds_from, fails_to, min(1e-6 + 1e-12 * voters * largest, 0.25))
-
-
-@kernel
-def tally_of(pool: Pool, layout: Layout, amounts: Floats, base: Floats) -> Floats:
-    tally = base.copy()
-    for o in range(len(amounts)):
-        if amounts[o] != 0:
-            count(tally, pool, layout, o, amounts[o])
-    return tally
 
 
 @leaf

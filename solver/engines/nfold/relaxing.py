@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from multibribery.solver.arrays import Floats, Ints
+from multibribery.solver.bricks.layout import tally_of
 from multibribery.solver.engines.nfold.columns import make_offer, replenished, take_answers
 from multibribery.solver.engines.nfold.forms import tightness, values_of
 from multibribery.solver.engines.nfold.logic import gate_to_guess, shortfalls
-from multibribery.solver.engines.nfold.reach import tally_of
 from multibribery.solver.engines.nfold.rows import table_of, with_broken
 from multibribery.solver.engines.nfold.state import BELOW, CLOCK, FLOOR, OVERFLOW, PURGED, WORK, Search
 from multibribery.solver.engines.nfold.tree import Node

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from multibribery.solver.arrays import Floats, Ints
-from multibribery.solver.bricks.layout import Layout
+from multibribery.solver.bricks.layout import Layout, tally_of
 from multibribery.solver.bricks.options import Pool
 from multibribery.solver.engines.nfold.cases import Cases
 from multibribery.solver.engines.nfold.circuit import Circuit
 from multibribery.solver.engines.nfold.columns import Market
 from multibribery.solver.engines.nfold.forms import values_of
-from multibribery.solver.engines.nfold.reach import Reach, tally_of
+from multibribery.solver.engines.nfold.reach import Reach
 from multibribery.solver.jit import kernel
 from multibribery.solver.nfold.pulse import Pulse
 from multibribery.solver.nfold.table import copy_into

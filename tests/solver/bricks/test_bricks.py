@@ -13,11 +13,12 @@ from multibribery.solver import Instance, replay
 from multibribery.solver.bricks.changes import changes_of
 from multibribery.solver.bricks.electorate import electorate_of
 from multibribery.solver.bricks.gains import empty_gains, restate
-from multibribery.solver.bricks.layout import count, project, span_of, step_of
+from multibribery.solver.bricks.layout import project, span_of, step_of, tally_of
 from multibribery.solver.bricks.near import Wanted, list_near
 from multibribery.solver.bricks.options import ACTIVE, APPROVED, empty_pool, rebuilt
 from multibribery.solver.bricks.oracle import empty_oracle
 from multibribery.solver.bricks.pricing import answer, empty_offer
+from multibribery.solver.bricks.shuffle import shuffle
 from multibribery.solver.bricks.stock import take_stock
 from multibribery.solver.engines.nfold.translation import layout_of
 from multibribery.solver.goal import goal_of
@@ -112,9 +113,8 @@ def test_options_are_counted_as_the_tally_says(action):
         assert abs(projected).max() <= span_of(layout, form)
         steps = projected - projected[pool.start[:-1]].repeat(np.diff(pool.start))
         assert not (steps % (step_of(layout, form) or 10**9)).any()
-        counted = np.zeros(len(form))
-        count(counted, pool, layout, len(pool.price) - 1, 2.0)
-        assert counted[:-1].tolist() == (2 * tallies[-1, :-1]).tolist()
+        amounts = np.random.default_rng(0).integers(-2, 3, len(pool.price)) / 2
+        assert tally_of(pool, layout, amounts, form * 1.0)[:-1].tolist() == (form + amounts @ tallies)[:-1].tolist()
 
 
 @each_kind
@@ -172,3 +172,23 @@ def test_the_near_list_covers_every_option_within_the_room(action):
             merits = [np.c_[-each.price, each.tally @ election.forms.T] for each in (found, every)]
             assert (merits[0][:, None] >= merits[1][net <= net.min() + 6]).all(axis=2).any(axis=0).all()
             assert (merits[1][:, None] >= merits[0]).all(axis=2).any(axis=0).all()
+
+
+@pytest.mark.parametrize("action", ["dollar", "ties", "multi"])
+def test_shuffling_keeps_prices_and_knows_what_it_gains(action):
+    moved = 0
+    for election in elections(action, most=0):
+        offer, gains = election.answered(-1.0 * election.forms[0]), empty_gains(2, 4)
+        batch, missing = offer.answers, np.array([3.0, 1.0])
+        for i in range(2 if len(offer.bricks) else 0):
+            restate(gains, i, election.layout, election.forms[i] * 1.0)
+        if len(offer.bricks):
+            before = election.stored(batch.price, batch.ballots.copy())
+            met = shuffle(batch, np.arange(len(batch.price)), election.electorate, gains, missing, 200, NEVER)
+            after = election.stored(batch.price, batch.ballots)
+            gained = election.forms @ (after.tally - before.tally).sum(axis=0)
+            assert (missing.tolist(), met) == (([3, 1] - gained).tolist(), (gained >= [3, 1]).all())
+            for brick, price, tally in zip(batch.brick, *after, strict=True):
+                assert election.possible(brick, states=(True,)).cheapest_by_tally()[tuple(tally)] <= price
+            moved += gained.any()
+    assert moved > 1

@@ -13,6 +13,7 @@ from multibribery.solver.nfold.simplex import SOLVED, mix_of
 from multibribery.solver.nfold.splits import is_fractional, tableau_row
 from multibribery.solver.nfold.symmetry import close_dominated, merge_bricks, share_out
 from multibribery.solver.nfold.table import Table, dearest
+from multibribery.solver.nfold.walk import walk
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 COLD = np.empty(0)
@@ -110,6 +111,17 @@ def test_each_split_cuts_off_the_relaxed_answer_and_parts_the_choices():
             assert lower | upper == costs_of(node.problem)
             assert all(cost >= child.least for child in children for cost in costs_of(child.problem).values())
     assert splits > 50
+
+
+def test_a_walk_ends_near_the_bound():
+    for seed in range(5):
+        # Each of 150 bricks may pay 1 for a random vector.
+        coef = np.random.default_rng(seed).integers(-4, 9, (4, 300)) * (np.arange(300) % 2)
+        table = Table(np.arange(0, 301, 2), np.full(150, 3), np.arange(300) % 2, coef, np.full(4, 700), np.arange(300))
+        node = open_node(whole_table(table, COLD), 0, 1000, NEVER)
+        chosen = walk(table, node.relaxed, node.least + 2, seed, NEVER)
+        assert_is_choice(table, chosen)
+        assert node.least <= chosen @ table.cost <= node.least + 1
 
 
 def test_the_cheapest_choice():

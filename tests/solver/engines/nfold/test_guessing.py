@@ -10,6 +10,7 @@ from support.kernels import NEVER
 
 from multibribery.solver import Instance, solve
 from multibribery.solver.bricks.electorate import electorate_of
+from multibribery.solver.bricks.layout import tally_of
 from multibribery.solver.bricks.oracle import empty_oracle
 from multibribery.solver.bricks.stock import take_stock
 from multibribery.solver.engines.nfold import tree
@@ -26,7 +27,7 @@ from multibribery.solver.engines.nfold.logic import (
     remedies,
     shortfalls,
 )
-from multibribery.solver.engines.nfold.reach import reach_of, tally_of
+from multibribery.solver.engines.nfold.reach import reach_of
 from multibribery.solver.engines.nfold.rows import binding, table_of, with_broken
 from multibribery.solver.engines.nfold.translation import _children_first, translate
 from multibribery.solver.goal import goal_of
@@ -159,5 +160,5 @@ def test_nodes_travel_as_guesses():
 @pytest.mark.parametrize("rule", RULE_NAMES)
 def test_the_whole_search_stays_within_its_arrays(rule):
     for action in "shift", "dollar", "multi":
-        data = random_instance("plain", rule, action)
+        data = random_instance("plain", rule, action, m=3)
         assert_answers(data, solve(Instance.from_dict(data)).to_dict(), cheapest(data))
