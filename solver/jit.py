@@ -116,7 +116,7 @@ class _Cache(FunctionCache):
         """Numba would first import all its implementations of Python and NumPy, which only compiling needs."""
         rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
 
 
 def _cache_of(function: Callable[..., Any]) -> _Cache:
@@ -125,7 +125,7 @@ def _cache_of(function: Callable[..., Any]) -> _Cache:
     theirs = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
     config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(_folder_of(function)), f"{__name__}._Locator"
     try:
-        return _Cache(function)
+        return _Cache(function)  # type: ignore[no-untyped-call]
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = theirs
 

@@ -35,7 +35,7 @@ class _Whole(JITCodeLibrary):
         callees_first: dict[Any, None] = {}
         _collect(self._linking_libraries, callees_first)
         self._linking_libraries = list(reversed(callees_first))
-        super().finalize()
+        super().finalize()  # type: ignore[no-untyped-call]
 
 
 def _collect(libraries: list[Any], found: dict[Any, None]) -> None:
@@ -52,7 +52,7 @@ class WholeCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        return super().compile_extra(function)  # type: ignore[no-untyped-call]
 
 
 class PartCompiler(WholeCompiler):

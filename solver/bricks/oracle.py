@@ -135,7 +135,7 @@ def _place_listed(
             if mode == GREEDY:
                 graph.size[STATES], room = state + 1, value + forgone
             target = state_of(graph, (rest ^ 1 << np.int64(c)) << FLAG_BITS | marking)
-            connect(graph, state, target, np.int64(c), -1, marking, value, mode == ALL)
+            connect(graph, state, target, np.int64(c), -1, marking, value, mode == ALL)  # type: ignore[arg-type]
 
 
 @inlined
@@ -189,6 +189,6 @@ def write_best(batch: Batch, at: int, brick: int, oracle: Oracle, terms: Terms) 
     marked = graph.edge[edge, MARKING] != 0
     price, approved = terms.influence * marked, 0
     while edge >= 0:
-        paid, closing = follow(oracle, terms, edge)
+        paid, closing = follow(oracle, terms, edge)  # type: ignore[arg-type]
         price, approved, edge = price + paid, max(approved, closing), np.int64(graph.via[graph.edge[edge, SOURCE]])
     write(batch, at, brick, price, oracle.ballot, approved, marked)

@@ -106,7 +106,7 @@ def _or_bought(
     own: _Best, offer: Offer, k: int, electorate: Electorate, oracle: Oracle, fee: int, by_place: bool, pulse: Pulse
 ) -> _Best:
     kept, answers = electorate.voters.approved[electorate.entry[offer.bricks[k]]], offer.answers
-    slot = np.int64(kept) if electorate.truncated else 0
+    slot = kept * np.int64(electorate.truncated)
     if np.isnan(oracle.worth[slot, 0]):
         best = _ask(oracle.bought, slot, offer, k, electorate, oracle, 0, by_place, pulse)
         oracle.worth[slot, 0], oracle.worth[slot, 1] = best.least - best.joining, best.error

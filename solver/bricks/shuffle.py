@@ -64,7 +64,7 @@ def _sweep(
         order, o = orders[k], movable[k]
         if is_free(batch, o, electorate, order[p], order[p + 1]):
             listed, harm = np.int64(batch.ballots[o, APPROVED]) if electorate.truncated else m, 0.0
-            _measure(needs.step, gains, order, p, listed)
+            _measure(needs.step, gains, order, p, listed)  # type: ignore[arg-type]
             for i in range(len(needs.step)):
                 harm += needs.weight[i] * (max(needs.missing[i] - needs.step[i], 0.0) - max(needs.missing[i], 0.0))
             if harm <= 0:

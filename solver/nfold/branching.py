@@ -10,7 +10,8 @@ from multibribery.solver.nfold.bound import Bound, room_below, rounded_up
 from multibribery.solver.nfold.integers import divide_up
 from multibribery.solver.nfold.presolve import Subproblem, fix_by_cost, fix_by_row, nothing_fixed, shrink, with_table
 from multibribery.solver.nfold.pulse import Pulse
-from multibribery.solver.nfold.simplex import SOLVED, Relaxation, relax
+from multibribery.solver.nfold.sifting import relax_sifted
+from multibribery.solver.nfold.simplex import SOLVED, Relaxation
 from multibribery.solver.nfold.splits import (
     Split,
     dearer_than,
@@ -36,7 +37,7 @@ def open_node(problem: Subproblem, depth: int, below: int, pulse: Pulse) -> Node
     step, highest = problem.cost_step, dearest(problem.table)
     # Costs come in steps, so the bound need only pass the last step under `below`.
     ceiling = min((below - 1 - problem.paid) // step * step, highest) + 1
-    relaxed = relax(problem.table, problem.warm_start, ceiling, np.inf, pulse)
+    relaxed = relax_sifted(problem.table, problem.warm_start, ceiling, np.inf, pulse)
     least = max(rounded_up(relaxed.bound), 0)
     return Node(problem, relaxed, below if least >= ceiling else problem.paid + divide_up(least, step) * step, depth)
 

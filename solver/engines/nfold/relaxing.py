@@ -17,7 +17,8 @@ from multibribery.solver.nfold.bound import Bound, rounded_up
 from multibribery.solver.nfold.integers import INFINITE
 from multibribery.solver.nfold.pulse import expired
 from multibribery.solver.nfold.search import first_reach
-from multibribery.solver.nfold.simplex import CUT_OFF, SOLVED, STRODE, mix_of, relax
+from multibribery.solver.nfold.sifting import relax_sifted
+from multibribery.solver.nfold.simplex import CUT_OFF, SOLVED, STRODE, mix_of
 
 
 class Relaxed(NamedTuple):
@@ -45,7 +46,7 @@ def relax_node(search: Search, node: Node, verdict: Ints, rows: Ints) -> Relaxed
         table = table_of(pool, counts, layout, circuit.forms, rows)
         # New options will lower the bound again, so with oracles it must overshoot.
         ceiling = board[BELOW] + (max(board[BELOW] - least, 1) if oracles else 0)
-        lp = relax(table, multipliers, ceiling, stride, search.pulse)
+        lp = relax_sifted(table, multipliers, ceiling, stride, search.pulse)
         multipliers, bound, found, wider, gate = lp.multipliers, lp.bound, 0, rows, -1
         board[CLOCK] += 1
         board[WORK] += 1

@@ -12,8 +12,9 @@ from multibribery.solver.nfold.bound import Bound, lagrangian, room_below, round
 from multibribery.solver.nfold.heap import heapify, sift_down
 from multibribery.solver.nfold.integers import INFINITE, divide_up, gcd
 from multibribery.solver.nfold.ratio_test import NOTHING, Step, empty_ray, long_step
+from multibribery.solver.nfold.sifting import sifted
 from multibribery.solver.nfold.simplex import CUT_OFF, SOLVED, mix_of, relax
-from multibribery.solver.nfold.table import dearest
+from multibribery.solver.nfold.table import Table, dearest
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 COLD = np.empty(0)
@@ -84,6 +85,13 @@ def test_the_simplex_agrees_with_a_general_one(warm):
             assert expected - 0.01 < sum(relaxed.bound) <= expected + 1e-9
             assert_is_choice(table, mix_of(table, relaxed.basis), 1e-7)
     assert statuses == {SOLVED, CUT_OFF}
+
+
+def test_sifting_finds_the_multipliers_of_the_whole_table():
+    rng, tag = np.random.default_rng(0), np.arange(9000)
+    coef, cost = rng.integers(0, 9, (3, 9000)) * (tag % 3 > 0), rng.integers(1, 1000, 9000) * (tag % 3 > 0)
+    table = Table(np.arange(0, 9001, 3), rng.integers(1, 4, 3000), cost, coef, np.full(3, 9000), tag)
+    assert dual_value(table, sifted(table, COLD, NEVER)) == pytest.approx(relaxed_optimum(table), abs=0.1)
 
 
 def test_the_basis_keeps_its_inverse():
