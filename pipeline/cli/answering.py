@@ -26,7 +26,8 @@ def answer(args: Namespace) -> int:
 
 def _search(question: Question, args: Namespace) -> tuple[dict[int, Solution], bool]:
     """The solution for each target, and whether Ctrl-C cut them short."""
-    engines.load(args.engine).warm_up()  # while it compiles there is nothing to keep, so Ctrl-C may simply end it
+    # While it compiles there is nothing to keep, so Ctrl-C may simply end it.
+    engines.load(args.engine).warm_up(args.threads)
     solutions = {}
     with ctrl_c() as stop:
         for target in question.targets:

@@ -74,13 +74,11 @@ class Ballot:
         influenced = total([self.program.column(cost=self.group.influence)])
         causes = [total([column]) for pair, column in self._flip.items() if self.group.strict[pair]]
         causes.append(total(column for approved, column in self._keeps.items() if approved != self.group.approved))
-        if self.group.influence > 0:
-            for cause in causes:
-                self.program.at_least(influenced, cause)
-        else:
-            self.program.at_least(self._used, influenced)
-        # Also for a fee, or a solution that is not optimal might pay it for nothing.
+        # Both ways whatever the sign, so that a solution's cost is right even where it is not optimal.
+        for cause in causes:
+            self.program.at_least(influenced, cause)
         self.program.at_least([term for cause in causes for term in cause], influenced)
+        self.program.at_least(self._used, influenced)
 
     def _points(self, layer: list[int], i: int) -> Linear:
         if follows_pairs(self.tally):

@@ -2,12 +2,15 @@ import threading
 from itertools import permutations
 
 import highspy
+import numpy as np
 import pytest
 from support.brute_force import apply, assert_answers, cheapest
 from support.instances import POSITIVE, RULE_NAMES, profile, random_instance
 
-from multibribery.solver import Advice, InputError, Instance, LimitError, solve, solve_branch, write_mps
+from multibribery.solver import Advice, InputError, Instance, LimitError, replay, solve, solve_branch, write_mps
 from multibribery.solver.engines.milp import electorate, highs
+from multibribery.solver.engines.milp.highs import load
+from multibribery.solver.engines.milp.model import Model
 
 
 @pytest.fixture
@@ -123,3 +126,16 @@ def test_the_written_model_has_the_same_optimum(rule, tmp_path):
 def test_a_model_that_cannot_be_written_names_the_path(tmp_path):
     with pytest.raises(InputError, match=r"cannot write .*missing.*No such file"):
         write_mps(Instance.from_dict(profile("1 AB")), tmp_path / "missing" / "model.mps")
+
+
+@pytest.mark.parametrize("influence", [-3, 3])
+def test_a_solution_that_is_not_optimal_has_its_true_cost(influence):
+    instance = Instance.from_arrays([range(6)] * 2, target=0, rule="borda", swap=0, influence=influence)
+    model = Model(instance)
+    for seed in range(8):
+        highs, columns = load(model.program), len(model.program.costs)
+        noise = np.random.default_rng(seed).normal(size=columns) + seed % 2 * 9 - 9 * np.array(model.program.costs)
+        highs.changeColsCost(columns, np.arange(columns), noise)
+        highs.run()
+        bribery = model.bribery_of(np.array(highs.getSolution().col_value))
+        assert bribery.cost == replay(instance, bribery.changes).cost
