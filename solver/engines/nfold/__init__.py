@@ -9,6 +9,7 @@ from multibribery.solver.arrays import Ints
 from multibribery.solver.branches import Bribery, Guess, Outcome, Progress, Request
 from multibribery.solver.bricks.changes import changes_of
 from multibribery.solver.bricks.electorate import electorate_of
+from multibribery.solver.bricks.layout import Layout
 from multibribery.solver.bricks.oracle import empty_oracle
 from multibribery.solver.bricks.pricing import answer, empty_offer
 from multibribery.solver.bricks.stock import take_stock
@@ -20,11 +21,11 @@ from multibribery.solver.engines.nfold.state import (
     BELOW,
     BOARD,
     COST,
-    CROWDED,
     ENOUGH,
     FLOOR,
     GUESSES,
     LEAST,
+    LONGEST,
     OVERFLOW,
     SPLIT_INTO,
 )
@@ -39,8 +40,6 @@ from multibribery.solver.nfold.pulse import beating, expired
 
 # Listing options beats asking an oracle until the tables outgrow the processor's cache.
 _OPTIONS_LISTED = 4_000_000
-# Where a bribed voter may take any ballot, listing those is worth a try up to so many partial ones.
-_STATES_LISTED = 100
 
 
 @cache
@@ -61,7 +60,7 @@ def search(instance: Instance, request: Request) -> Outcome:
     bricks, unit = len(electorate.counts), electorate.unit
     sizes.check_memory(2 * bricks, m)
     board = _board(request, unit)
-    board[CROWDED] = electorate.free and sum(math.comb(m, k) for k in range(layout.horizon + 1)) > _STATES_LISTED
+    board[LONGEST] = _longest_list(layout, m, electorate.free)
     with beating(request.deadline, lambda: _report(board, request, unit)) as pulse:
         oracle, most = empty_oracle(m), min(max(_OPTIONS_LISTED // (bricks + 1), m + 2), 2 * m + 4)
         stock = take_stock(electorate, layout.horizon, most, oracle, pulse)
@@ -84,6 +83,13 @@ def search(instance: Instance, request: Request) -> Outcome:
     hands = int(board[SPLIT_INTO]) if board[SPLIT_INTO] < INFINITE else 1
     still_open = guesses_of(lines, heads[heads[:, 1] < board[BELOW]], hands, unit, labels, instance.candidates)
     return Outcome(best, still_open, int(board[GUESSES]))
+
+
+def _longest_list(layout: Layout, m: int, free: bool) -> int:
+    """A tally of approvals has few values, so its lists end. Others grow factorially once a voter may vote at will."""
+    approvals = not len(layout.pairs) and layout.top.max() <= 1
+    longest, most_states = (512, 4096) if approvals else (1, 100)
+    return 0 if free and sum(math.comb(m, k) for k in range(layout.horizon + 1)) > most_states else longest
 
 
 def _board(request: Request, unit: int) -> Ints:

@@ -10,7 +10,7 @@ from multibribery.solver.engines.nfold.columns import near_pool
 from multibribery.solver.engines.nfold.logic import shortfalls
 from multibribery.solver.engines.nfold.relaxing import Relaxed
 from multibribery.solver.engines.nfold.rows import table_of, with_broken
-from multibribery.solver.engines.nfold.state import BELOW, CROWDED, FLOOR, WORK, Search, record, values_at
+from multibribery.solver.engines.nfold.state import BELOW, FLOOR, LONGEST, WORK, Search, record, values_at
 from multibribery.solver.engines.nfold.tree import Node
 from multibribery.solver.jit import kernel
 from multibribery.solver.nfold.bound import room_below
@@ -58,7 +58,7 @@ def settle(search: Search, node: Node, verdict: Ints, relaxed: Relaxed) -> Attem
         below = below if below - least <= 4 * reach else least + reach
         room, most = room_below(relaxed.bound, below), min(_LABELS * growth, _MOST_LABELS)
         pool, complete = near_pool(pool, search.market, layout, circuit.forms, rows, room, most, search.pulse)
-        board[CROWDED] |= not complete
+        board[LONGEST] *= complete or most < board[LONGEST]
     choice, values = _choose(search, verdict, pool, rows, relaxed.multipliers, _Window(least, below, _LPS * growth))
     least = max(least, choice.least) if complete else least
     cut_short = least < min(choice.cost, below)

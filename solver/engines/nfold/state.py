@@ -17,8 +17,8 @@ from multibribery.solver.nfold.pulse import Pulse
 from multibribery.solver.nfold.table import copy_into
 
 # The places on the board. Python sets the first three, also during a search, and reads the next four.
-# `CROWDED` says that some voter has too many options of one price to list.
-BELOW, ENOUGH, SPLIT_INTO, LEAST, COST, GUESSES, OVERFLOW, FLOOR, CLOCK, PURGED, WORK, CROWDED, BOARD = range(13)
+# `LONGEST` is how long a list of one voter's options may get before listing is given up for splits; then it is 0.
+BELOW, ENOUGH, SPLIT_INTO, LEAST, COST, GUESSES, OVERFLOW, FLOOR, CLOCK, PURGED, WORK, LONGEST, BOARD = range(13)
 
 
 class Search(NamedTuple):

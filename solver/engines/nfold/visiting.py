@@ -6,7 +6,7 @@ from multibribery.solver.engines.nfold.logic import Facts, gate_to_guess, propag
 from multibribery.solver.engines.nfold.relaxing import Relaxed, relax_node
 from multibribery.solver.engines.nfold.rounding import round_off
 from multibribery.solver.engines.nfold.settling import Attempt, settle, try_at_hand
-from multibribery.solver.engines.nfold.state import BELOW, CROWDED, GUESSES, SPLIT_INTO, Search
+from multibribery.solver.engines.nfold.state import BELOW, GUESSES, LONGEST, SPLIT_INTO, Search
 from multibribery.solver.engines.nfold.tree import SUM, Node, Step, recall
 from multibribery.solver.jit import kernel
 from multibribery.solver.nfold.integers import INFINITE
@@ -50,7 +50,7 @@ def _spares_listing(
 ) -> bool:
     """Try to close a node without a list of the oracles' options, or where lists overflow, to split it."""
     board = search.board
-    crowded = board[CROWDED] > 0 and len(relaxed.amounts) > 0
+    crowded = board[LONGEST] == 0 and len(relaxed.amounts) > 0
     if crowded:
         round_off(search, verdict, relaxed, _TRIES * 4 ** min(node.attempts, 10))
     its_turn = not crowded or node.step < 0 or steps[node.step].gate != SUM or board[GUESSES] % _SELDOM == 0
