@@ -13,7 +13,10 @@ demo: install
 
 install: $(VENV)/installed
 
+# The tests would compile the kernels one after another; this does it on two cores.
 test: $(VENV)/installed-dev
+	"$(BIN)/python" -c 'from multibribery.solver import warm_up; warm_up("nfold")' & \
+		"$(BIN)/python" -c 'from multibribery.solver import warm_up; warm_up("paper")'; wait
 	"$(BIN)/python" -m pytest
 
 # mypy and import-linter find modules by path, so they get a tree of links that is laid out as the installed package is.

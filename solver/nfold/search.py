@@ -7,7 +7,7 @@ import numpy as np
 from multibribery.solver.arrays import Floats, Ints
 from multibribery.solver.jit import kernel, leaf
 from multibribery.solver.nfold.branching import Node, candidates, child_of, gain_of, open_node, room_of
-from multibribery.solver.nfold.integers import INFINITE
+from multibribery.solver.nfold.integers import INFINITE, mix
 from multibribery.solver.nfold.presolve import (
     Subproblem,
     fix_by_cost,
@@ -98,11 +98,12 @@ def _search_core(root: Node, least: int, below: int, budget: int, pulse: Pulse) 
 
 @kernel
 def _walk_from(top: Node, least: int, below: int, budget: int, pulse: Pulse) -> Choice:
-    """It takes a small share of the time that `budget` LPs would."""
+    """It takes a small share of the time that `budget` LPs would, and ends even if there is no end to those."""
     table = top.problem.table
     hopeful = top.relaxed.status == SOLVED and top.least < below and len(table.cost) >= _WALK_FROM
-    for turn in range(1 + int(budget * min(len(table.cost) / 50_000, 0.1)) if hopeful else 0):
-        taken, cost = _priced(top, walk(table, top.relaxed, below - top.problem.paid, budget + turn, pulse))
+    walks = min(1 + budget * min(len(table.cost) / 50_000, 0.1), len(table.cost) / 20)
+    for turn in range(int(walks) if hopeful else 0):
+        taken, cost = _priced(top, walk(table, top.relaxed, below - top.problem.paid, mix(budget, turn), pulse))
         if cost < below or expired(pulse):
             return Choice(taken, cost if cost < below else INFINITE, least, 0)
     return Choice(top.problem.taken, INFINITE, least, 0)

@@ -129,7 +129,7 @@ def test_only_the_largest_task_is_blamed_for_a_full_memory():
 
 def test_a_guess_that_kills_its_workers_makes_one_error_row(run):
     pool = Pool(2, lambda task: Lost("it crashed.") if isinstance(task, Branch) else None)
-    kept = run("rule=kemeny m=4 n=15 target=worst instances=1 branches=always", pool)
+    kept = run("rule=bucklin m=4 n=15 target=worst instances=1 branches=always", pool)
     assert [(row.status, row.cost) for _, row in kept.rows] == [("error", None)]
 
 

@@ -124,6 +124,17 @@ def test_a_walk_ends_near_the_bound():
         assert node.least <= chosen @ table.cost <= node.least + 1
 
 
+def test_a_search_without_a_budget_gives_up_walking():
+    """Many options are near the bound of 2, and no choice reaches it."""
+    coef = np.zeros((3, 300), np.int64)
+    for i in range(3):
+        coef[i, 1::2] = (np.arange(150) % 3 != i) * (1000 + np.arange(150))
+    table = Table(
+        np.arange(0, 301, 2), np.ones(150, np.int64), np.arange(300) % 2, coef, np.full(3, 1200), np.arange(300)
+    )
+    assert cheapest_choice(table, COLD, 0, INFINITE, INFINITE, NEVER)[1:3] == (3, 3)
+
+
 def test_the_cheapest_choice():
     for table in (random_table(seed, bricks=5) for seed in range(120)):
         choice, cost = cheapest_choice(table, COLD, -INFINITE, INFINITE, 10**6, NEVER), optimum(table)

@@ -80,7 +80,7 @@ def test_splitting_again_and_again_gives_the_same_cost(rule, problem):
 
 def test_a_long_search_reports_and_can_be_stopped():
     seen = []
-    instance = priced(election(0, 18, 100, "copeland"), "swap")
+    instance = priced(election(0, 18, 100, "copeland", lean=0.5), "swap")
     solution = solve(instance, watch=lambda progress: seen.append(progress) or Advice(stop=len(seen) > 1))
     assert solution.status == "time_limit"
     assert seen[0].lower_bound <= seen[1].lower_bound <= solution.lower_bound
