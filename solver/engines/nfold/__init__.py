@@ -1,10 +1,12 @@
 """The default engine: voter bricks, the configuration LP and a lazy tree of guesses, all compiled."""
 
 import math
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
 
+from multibribery.solver.allocator import keeping_freed_memory
 from multibribery.solver.arrays import Ints
 from multibribery.solver.branches import Bribery, Guess, Outcome, Progress, Request
 from multibribery.solver.bricks.changes import changes_of
@@ -40,6 +42,8 @@ from multibribery.solver.nfold.pulse import beating, expired
 
 # Listing options beats asking an oracle until the tables outgrow the processor's cache.
 _OPTIONS_LISTED = 4_000_000
+# From about so many voters times candidates, a table is too large for the allocator to keep by itself.
+_LARGE = 1_000_000
 
 
 @cache
@@ -54,6 +58,11 @@ def warm_up(threads: int = 1) -> None:
 
 
 def search(instance: Instance, request: Request) -> Outcome:
+    with keeping_freed_memory() if instance.voters.order.size >= _LARGE else nullcontext():
+        return _search(instance, request)
+
+
+def _search(instance: Instance, request: Request) -> Outcome:
     sizes.check_tally(instance)
     m, electorate = instance.m, electorate_of(instance.voters, instance.truncated)
     layout, circuit, labels = translate(*goal_of(instance), bool((instance.voters.control != FORBIDDEN).any()))
