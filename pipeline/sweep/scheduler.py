@@ -15,6 +15,7 @@ MAX_CRASHES = 3
 WAIT_SECONDS = 0.1
 DRAIN_SECONDS = 1.5
 PAIRING_SECONDS = 2.0
+MOST_WOKEN = 16
 
 
 class Scheduler:
@@ -24,6 +25,7 @@ class Scheduler:
         self._backlog, self._pool, self._recorder, self._on_rows = backlog, pool, recorder, on_rows
         self._splits: dict[tuple[tuple[str, str], int], Split] = {}
         self._in_flight = self._idle = 0
+        self._begun = False
 
     def step(self) -> bool:
         """Top up the workers and take in what has ended. False once nothing is left."""
@@ -45,14 +47,25 @@ class Scheduler:
                     self._finish(task.series, done.rows)
 
     def _fill(self) -> None:
-        workers = self._pool.workers()
+        workers, last = self._pool.workers(), None
         # Spare tasks hide the driver's delay, and tell an autoscaler that there is more to do.
         while self._in_flight < workers + workers // 2 + 1 and (task := self._next_task(workers)):
-            self._pool.submit(task)
-            self._in_flight += 1
+            self._submit(last := task)
+        if last and not self._begun:
+            self._begun = True
+            self._wake(last.series, workers - self._in_flight)
         if (idle := max(0, workers - self._in_flight)) != self._idle:
             self._pool.board.write(IDLE, idle)
             self._idle = idle
+
+    def _submit(self, task: Task) -> None:
+        self._pool.submit(task)
+        self._in_flight += 1
+
+    def _wake(self, series: Series, idle: int) -> None:
+        """A worker's first task waits a second for the kernels to load. An empty batch spares a guess that wait."""
+        for _ in range(min(idle, MOST_WOKEN) if self._backlog.branches != "never" else 0):
+            self._submit(Batch(series, [], self._backlog.branches))
 
     def _next_task(self, workers: int) -> Task | None:
         """Guesses come first, so that few instances are open at a time."""

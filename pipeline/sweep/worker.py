@@ -14,6 +14,8 @@ from multibribery.solver import Advice, InputError, Instance, Outcome, Progress,
 BATCH_SECONDS = 1.0
 # A search gives its guesses to idle workers only after this long; a shorter one would not repay the tasks.
 SPLIT_SECONDS = 0.3
+# Without a bribery to prune by, each branch would plunge for its own. So an instance gets longer to find one.
+PLUNGE_SECONDS = 1.5
 GUESSES_A_WORKER = 2
 POLL_SECONDS = 0.1
 # A search of a whole instance polls ever less often, down to this many times less, as all workers ask one head.
@@ -49,7 +51,8 @@ class _Watch:
         self.stopped |= idle == STOP
         if self._branch:
             self.share(self._branch, progress.cost)
-        split = self._may_split and idle > 0 and now - self._started >= SPLIT_SECONDS
+        plunging = not self._branch and progress.cost is None
+        split = self._may_split and idle > 0 and now - self._started >= (PLUNGE_SECONDS if plunging else SPLIT_SECONDS)
         self.split |= split
         return Advice(self.below, GUESSES_A_WORKER * idle if split else None, self.stopped)
 

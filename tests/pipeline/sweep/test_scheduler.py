@@ -133,6 +133,13 @@ def test_a_guess_that_kills_its_workers_makes_one_error_row(run):
     assert [(row.status, row.cost) for _, row in kept.rows] == [("error", None)]
 
 
+@pytest.mark.parametrize(("branches", "woken"), [("auto", 3), ("never", 0)])
+def test_spare_workers_load_the_kernels_once_if_guesses_may_come(run, branches, woken):
+    pool = Pool(4, lambda task: None if task.numbers else Lost("it crashed."))
+    assert [row.status for _, row in run(f"m=3 n=3 instances=1 branches={branches}", pool).rows] == ["optimal"]
+    assert [task.numbers for task in pool.seen] == [[0]] + [[]] * woken
+
+
 def test_a_billion_instances_are_handed_out_lazily(start):
     pool = Pool(3)
     scheduler, _ = start("m=2 n=1 instances=1e9", pool)

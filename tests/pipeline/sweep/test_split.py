@@ -91,6 +91,21 @@ def test_running_branches_share_their_best_cost(search):
     assert advice == [Advice(), Advice(below=12)]
 
 
+def test_an_instance_looks_longer_for_a_first_bribery_before_it_splits(search, monkeypatch):
+    board, now, asked = MemoryBoard(), [0.0], []
+    board.write(IDLE, 1)
+    monkeypatch.setattr(worker, "time", SimpleNamespace(monotonic=lambda: now[0], perf_counter=float, time=float))
+
+    def script(watch):
+        for now[0], cost in (0.1, None), (0.2, 30), (worker.PLUNGE_SECONDS, None):
+            asked.append(watch(Progress(3, cost)).split_into)
+        return Outcome(None)
+
+    search(script)
+    worker.work(Batch(SERIES, [0], "auto"), board, "worker")
+    assert asked == [None, 2, 2]
+
+
 def test_a_branch_that_waited_in_the_queue_gets_only_the_time_that_is_left(search, monkeypatch):
     board, now, stops = MemoryBoard(), [0.0], []
     split = opened(3, 4, board=board)
@@ -115,7 +130,7 @@ def test_a_branch_that_waited_in_the_queue_gets_only_the_time_that_is_left(searc
 )
 def test_a_long_search_gives_its_guesses_only_to_idle_workers(search, branches, idle, ending):
     def script(watch):
-        advice = watch(Progress(1, None))
+        advice = watch(Progress(1, 9))
         return Outcome(None, (Guess("a", 1, (1,)), Guess("b", 2, (2,))) if advice.split_into or advice.stop else ())
 
     search(script)
