@@ -36,7 +36,9 @@ class Instance:
     def __post_init__(self) -> None:
         if self.voters.order.shape[1] != self.m:
             raise InputError(f"there are {self.m} names for {self.voters.order.shape[1]} candidates.")
-        whole("target", self.target, 0, self.m - 1)
+        # `replace` takes a target and a rule by name, as the constructors do.
+        object.__setattr__(self, "target", _number(self.target, self.candidates))
+        object.__setattr__(self, "rule", make_rule(self.rule))
         one_of("winner", self.winner, WINNERS)
         one_of("goal", self.goal, GOALS)
         one_of("ballots", self.ballots, BALLOTS)
@@ -79,9 +81,7 @@ class Instance:
         names = None if candidates is None else _names(candidates)
         voters = Voters.from_arrays(rankings, candidates=None if names is None else len(names), **voter_arrays)
         names = names or tuple(f"c{c}" for c in range(voters.order.shape[1]))
-        if isinstance(target, str):
-            target = names.index(one_of("target", target, names))
-        return cls(names, whole("target", target, 0, len(names) - 1), make_rule(rule), voters, winner, goal, ballots)
+        return cls(names, _number(target, names), make_rule(rule), voters, winner, goal, ballots)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
@@ -106,6 +106,12 @@ class Instance:
             "ballots": self.ballots,
             "voters": voters_to_json(self.voters, self.candidates),
         }
+
+
+def _number(target: int | str, names: tuple[str, ...]) -> int:
+    if isinstance(target, str):
+        return names.index(one_of("target", target, names))
+    return whole("target", target, 0, len(names) - 1)
 
 
 def _names(names: object) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Named problems: which actions each one opens."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,15 +15,18 @@ from multibribery.solver.voters import Voters
 
 __all__ = ["PROBLEMS", "Prices", "Problem", "pose"]
 
+# An object of its own, so that a price that was left out can be told from a 1 that was given.
+_UNIT = np.int64(1)
+
 
 @dataclass(frozen=True, eq=False)
 class Prices:
     """What each action costs where a problem opens it, in the forms that `Voters.from_arrays` takes."""
 
-    swap: ArrayLike | None = 1
-    push: ArrayLike | None = 1
-    influence: ArrayLike | None = 1
-    control: ArrayLike | None = 1
+    swap: ArrayLike | None = _UNIT
+    push: ArrayLike | None = _UNIT
+    influence: ArrayLike | None = _UNIT
+    control: ArrayLike | None = _UNIT
 
 
 @dataclass(frozen=True)
@@ -69,16 +72,21 @@ PROBLEMS = {
 }
 
 
-def pose(election: Instance, problem: str, prices: Prices | None = None, *, manipulators: int = 0) -> Instance:
+def pose(
+    election: Instance, problem: str, prices: Prices | None = None, *, manipulators: int | None = None
+) -> Instance:
     """The election with just the actions of a named problem open, at these prices (1 by default).
 
     Prices that `election` has are dropped. The manipulators of `manipulation` become the last entry.
     """
     opened = PROBLEMS[one_of("problem", problem, PROBLEMS)]
-    if whole("manipulators", manipulators, 0, MAX_VOTERS) and not opened.manipulators:
+    if not isinstance(election, Instance):
+        raise InputError(f"expected an Instance, not {type(election).__name__}.")
+    if manipulators is None and opened.manipulators:
+        raise InputError(f"the problem {problem} needs manipulators, the number of voters who join.")
+    if manipulators is not None and whole("manipulators", manipulators, 0, MAX_VOTERS) and not opened.manipulators:
         raise InputError(f"manipulators belong to the problem manipulation, not to {problem}.")
-    prices, voters = prices or Prices(), election.voters
-    given = {action: getattr(prices, action) for action in opened.priced}
+    voters, given = election.voters, _prices_read(problem, Prices() if prices is None else prices)
     order, level = voters.order, np.take_along_axis(voters.level, voters.order, axis=1)
     tied = np.diff(level, axis=1, prepend=-1) == 0
     count, approved, active = voters.counts, voters.approved, voters.active
@@ -94,6 +102,16 @@ def pose(election: Instance, problem: str, prices: Prices | None = None, *, mani
         rule=make_rule(opened.rule or election.rule),
         ballots=opened.ballots or election.ballots,
     )
+
+
+def _prices_read(problem: str, prices: Prices) -> dict[str, Any]:
+    """Some prices may go unread, so that one `Prices` serves several problems, but not all that were given."""
+    if not isinstance(prices, Prices):
+        raise InputError(f"prices must be a Prices, such as Prices(swap=2), not {type(prices).__name__}.")
+    read, given = PROBLEMS[problem].priced, [action for action, price in vars(prices).items() if price is not _UNIT]
+    if read and given and not {*read} & {*given}:
+        raise InputError(f"the problem {problem} reads the prices of {', '.join(read)}, not of {', '.join(given)}.")
+    return {action: getattr(prices, action) for action in read}
 
 
 def _restrict(voters: Voters, opened: Problem, target: int) -> Voters:

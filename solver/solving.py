@@ -66,7 +66,8 @@ def solve_branch(
     when `split_into` guesses are open. Solve those anywhere, `merge` the outcomes and `conclude`.
     """
     if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; use Instance.from_dict.")
+        maker = "its method instance(target=..., rule=...)" if hasattr(instance, "instance") else "Instance.from_dict"
+        raise InputError(f"expected an Instance, not {type(instance).__name__}; use {maker}.")
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
         raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}.")
     threads = whole("threads", threads, 1, MAX_THREADS)

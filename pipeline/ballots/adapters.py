@@ -21,12 +21,12 @@ Rows = Iterable[tuple[Iterable[Iterable[Hashable]], Any]]  # groups of tied cand
 
 
 def as_election(
-    profile: Any, *, candidates: Sequence[str] | None = None, counts: ArrayLike | None = None, ties: str = "free"
+    profile: Any, *, candidates: Sequence[str] | None = None, count: ArrayLike | None = None, ties: str = "free"
 ) -> Election:
     """An election from an array of rankings, or from a profile of pref_voting or preflibtools.
 
     An array has a row for each ballot, which stays an entry of its own: candidates numbered from 0, best first,
-    padded with -1. It may hold names instead, padded with "". `counts` says how many voters cast each.
+    padded with -1. It may hold names instead, padded with "". `count` says how many voters cast each.
     `candidates` gives names, in place of a profile's own. `ties` is as in `read_election`.
     """
     one_of("ties", ties, TIES)
@@ -35,9 +35,9 @@ def as_election(
     elif hasattr(profile, "multiplicity") and hasattr(profile, "alternatives_name"):
         written = _from_preflibtools(profile)
     else:
-        return _from_array(profile, candidates, counts)
-    if counts is not None:
-        raise InputError("counts is for an array of rankings; a profile has its own.")
+        return _from_array(profile, candidates, count)
+    if count is not None:
+        raise InputError("count is for an array of rankings; a profile has its own.")
     if candidates is not None and len(candidates) != len(written.names):
         raise InputError(f"there are {len(candidates)} names for {len(written.names)} candidates.")
     return assemble(written if candidates is None else replace(written, names=list(map(str, candidates))), ties)

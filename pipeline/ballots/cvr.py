@@ -89,6 +89,7 @@ def read_by_candidate(sheet: Sheet) -> Profile:
     """Names above ranks. Two candidates at one rank are an overvote."""
     columns = candidate_columns(sheet)
     names = _without_question([sheet.header[at] for at in columns])
+    ranks_seen: set[int] = set()
 
     def read(cells: Sequence[str]) -> _Marked:
         marks: dict[int, int] = {}
@@ -96,11 +97,13 @@ def read_by_candidate(sheet: Sheet) -> Profile:
             if not is_undervote(cell):
                 rank = read_integer(f"the rank of {quote(names[c])}", _in_digits(cell), 1, MAX_CANDIDATES)
                 marks[rank] = _SPOILT if rank in marks else c
+        ranks_seen.update(marks)
         return _ballot([marks[rank] for rank in sorted(marks)])
 
     profile, overvoted = _read_rows(sheet, columns, read)
-    if 2 * overvoted > sum(profile.counts):
-        cause = "most ballots give two candidates the same number, so these are no ranks."
+    if (mostly := 2 * overvoted > sum(profile.counts)) or (overvoted and len(ranks_seen) == 1):
+        cause = "most ballots give two candidates the same number" if mostly else "all marks are the same number"
+        cause += ", so these are no ranks."
         raise sheet.source.error(sheet.header_line, f"{cause} Write approvals, scores or ties as ABIF.")
     profile.names = names
     sheet.source.note(f"read as ranks, 1 the best, of the candidates {listing(profile.names)}.")

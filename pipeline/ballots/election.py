@@ -52,13 +52,14 @@ class Election:
         problem: str = "swap",
         winner: str = "cowinner",
         goal: str = "win",
+        ballots: str | None = None,
         prices: Prices | None = None,
-        manipulators: int = 0,
+        manipulators: int | None = None,
     ) -> Instance:
         """A named problem on this election, ready for `solve`.
 
         `target` is a number, a name, or a part of exactly one name. `rule` may be left out where the problem
-        implies it. Open actions cost `prices`, else the election's own, else 1.
+        implies it. `ballots` overrides the election's. Open actions cost `prices`, else the election's own, else 1.
         """
         implied = PROBLEMS[one_of("problem", problem, PROBLEMS)].rule
         if (rule := rule or implied) is None:
@@ -67,8 +68,8 @@ class Election:
         if implied and rule.name != implied:
             raise InputError(f"the problem {problem} is defined under the rule {implied}, not {rule.name}.")
         number = find_candidate(target, self.candidates, "target") if isinstance(target, str) else target
-        as_cast = Instance(self.candidates, number, rule, self.voters, winner, goal, self.ballots)
-        return pose(as_cast, problem, prices or self.prices, manipulators=manipulators)
+        as_cast = Instance(self.candidates, number, rule, self.voters, winner, goal, ballots or self.ballots)
+        return pose(as_cast, problem, self.prices if prices is None else prices, manipulators=manipulators)
 
 
 def assemble(profile: Profile, ties: str, latent: Profile | None = None) -> Election:

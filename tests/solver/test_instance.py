@@ -2,6 +2,7 @@ import json
 import pickle
 import random
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -196,3 +197,10 @@ def test_damaged_json_is_read_or_refused():
 def test_junk_for_an_array_is_read_or_refused(key):
     good = {"rankings": [[0, 1, 2]], "target": 0, "rule": "borda"}
     assert not all([accepted(Instance.from_arrays, **good | {key: junk}) for junk in JUNK])  # noqa: C419 (try them all)
+
+
+def test_replace_takes_a_target_and_a_rule_by_name():
+    instance = replace(Instance.from_arrays([[0, 1]], target=0, rule="borda"), target="c1", rule="copeland")
+    assert (instance.target, instance.rule.name) == (1, "copeland")
+    with pytest.raises(InputError, match="unknown rule 'bord'"):
+        replace(instance, rule="bord")

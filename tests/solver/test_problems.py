@@ -56,6 +56,7 @@ def test_prices_are_one_by_default_and_may_differ_by_voter():
     election = Instance.from_arrays([[0, 1], [1, 0]], target=0, rule="borda")
     assert pose(election, "ccdv").voters.control.tolist() == [1, 1]
     assert pose(election, "ccdv", Prices(control=[4, 9])).voters.control.tolist() == [4, 9]
+    assert pose(election, "ccdv", Prices(swap=5, control=1)).voters.control.tolist() == [1, 1]
 
 
 @pytest.mark.parametrize(
@@ -64,6 +65,10 @@ def test_prices_are_one_by_default_and_may_differ_by_voter():
         ({"problem": "shfit"}, "Did you mean 'shift'"),
         ({"problem": "swap", "manipulators": 2}, "belong to the problem manipulation"),
         ({"problem": "manipulation", "manipulators": -1}, "manipulators must be"),
+        ({"problem": "manipulation"}, "needs manipulators"),
+        ({"problem": "dollar", "prices": Prices(swap=5)}, "reads the prices of influence, not of swap"),
+        ({"problem": "swap", "prices": Prices(control=1)}, "reads the prices of swap, not of control"),
+        ({"problem": "dollar", "prices": {"influence": 5}}, "prices must be a Prices"),
         ({"problem": "ccdv", "prices": Prices(control=[1, 2, 3])}, "each of the 2 entries"),
     ],
 )

@@ -12,14 +12,14 @@ from multibribery.solver import InputError, solve
 
 
 def test_an_array_becomes_an_instance():
-    election = as_election(np.array([[0, 1, 2], [2, -1, -1]]), candidates=["A", "B", "C"], counts=[5, 1])
+    election = as_election(np.array([[0, 1, 2], [2, -1, -1]]), candidates=["A", "B", "C"], count=[5, 1])
     assert (ballots(election), election.ballots) == ({"A>B>C": 5, "C": 1}, "truncated")
     assert solve(election.instance(target="c", rule="plurality", problem="dollar")).cost == 2
 
 
 def test_an_array_of_names():
     rankings = np.array([["Cy", "Ann"], ["Bo", ""]])
-    assert ballots(as_election(rankings, counts=[2, 3])) == {"Cy>Ann": 2, "Bo": 3}
+    assert ballots(as_election(rankings, count=[2, 3])) == {"Cy>Ann": 2, "Bo": 3}
     assert as_election(rankings.tolist(), candidates=["Cy", "Di", "Bo", "Ann"]).voters.order[0, :2].tolist() == [0, 3]
     with pytest.raises(InputError, match="names 'Bo', who is not among the candidates"):
         as_election(rankings, candidates=["Ann", "Cy"])
@@ -77,3 +77,11 @@ def test_a_target_is_a_name_or_a_part_of_one():
         find_candidate("r", names)
     with pytest.raises(InputError, match="Did you mean 'Kurt Wright'"):
         find_candidate("Wrihgt", names)
+
+
+def test_an_election_is_told_how_to_count_and_is_no_instance():
+    election = as_election(np.array([[0, 1, 2], [2, -1, -1]]))
+    counted = [election.instance(target=0, rule="borda", ballots=kind).ballots for kind in (None, "complete")]
+    assert counted == ["truncated", "complete"]
+    with pytest.raises(InputError, match="use its method instance"):
+        solve(election)

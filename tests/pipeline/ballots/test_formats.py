@@ -126,6 +126,7 @@ REFUSED = [
     ("A,B,C\n1,2,3\n2,x,1\n3,2,1\n", "line 3: the rank of 'B' must be a whole number"),
     ("A,B,C\nx,1,2\n1,2,3\n2,1,3\n", "line 2: the rank of 'A' must be a whole number"),
     ("A,B,C\n1,1,\n,1,\n1,,1\n", "line 1: most ballots give two candidates the same number"),
+    ("A,B,C\n1,,1\n,1,\n,,1\n1,,\n", "line 1: all marks are the same number"),
     ("Candidate 1,Candidate 2,Candidate 3\n3,1,2\n", "line 1: the numbers below may be ranks or candidates"),
     ("Rank 1,Rank 2\n1,2\n2,0\n", "0 is never ranked above anyone"),
     ("Rank1 Rank2 Count\nA B 3\n", "line 1: one cell names several ranks"),

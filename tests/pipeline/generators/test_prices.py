@@ -14,7 +14,7 @@ ACTIONS = ("swap", "push", "influence", "control")
 def posed(cost, problem="multi", voters=ELECTION.voters, index=0):
     voters, prices = cost.draw(voters, problem, 7, index)
     names = tuple(map(str, range(voters.order.shape[1])))
-    return pose(Instance(names, 0, make_rule("borda"), voters), problem, prices).voters
+    return pose(Instance(names, 0, make_rule("borda"), voters), problem, prices, manipulators=0).voters
 
 
 def ballots(voters):
