@@ -36,10 +36,16 @@ def for_one(question: Question, target: int, solution: Solution) -> str:
 def for_all(question: Question, solutions: Mapping[int, Solution]) -> str:
     instance, budget = question.as_cast, next(iter(solutions.values())).budget
     scores = instance.rule.scores_of(question.before.totals)
-    last = "cost" if budget is None else f"within {budget:,}"
-    rows = [("candidate", "score", f"can {_aim(instance)}" if question.yes_or_no else f"{last} to {_aim(instance)}")]
+    aim = _aim(instance)
+    last = f"can {aim}" if question.yes_or_no else f"cost to {aim}" if budget is None else f"can {aim} for {budget:,}"
+    # Under the problem young, a bare "score" would be read as the Young score.
+    implied = question.problem and PROBLEMS[question.problem].rule
+    rows = [("candidate", f"{implied} score" if implied else "score", last)]
     for c in sorted(solutions, key=lambda c: (cheapest_first(solutions[c]), -scores[c])):
         rows.append((instance.candidates[c], score_text(scores[c]), _cell(solutions[c], question.yes_or_no)))
+    rows += [
+        (instance.candidates[c], score_text(scores[c]), "not searched") for c in question.targets[len(solutions) :]
+    ]
     return _page([_setting(question), table(rows, "<>>")])
 
 
@@ -112,6 +118,9 @@ def _verdict(question: Question, instance: Instance, solution: Solution) -> list
         lines.append(f"{answer}: a budget of {solution.budget:,} {verb} enough to make {name} {aim}.")
     if solution.status == "infeasible":
         return [*lines, f"Impossible: no open action makes {name} {aim}, at any cost."]
+    if solution.status == "optimal" and cost == 0 and replay(instance).goal_met:
+        state = ("wins" if instance.goal == "win" else "does not win") + " alone" * (instance.winner == "unique")
+        return [*lines, f"Cost: 0. As the ballots stand, {name} {state}."]
     if solution.status == "optimal":
         is_margin = instance.goal == "lose" and instance.target in question.before.winners
         label = "Margin of victory" if is_margin else "Cost"

@@ -133,10 +133,16 @@ def test_ctrl_c_ends_the_search_with_an_answer(monkeypatch):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         done = run(CLEO)
+        table = run("solve town.soi --rule borda").lines[-4:]
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, handler)
     assert (done.status, "none costs less than 2" in done.out, "interrupted" in done.err) == (130, True, True)
+    assert [line.endswith("not searched") for line in table] == [False, True, True, True]
+
+
+def test_a_goal_that_is_met_already_is_said_to_be():
+    assert "Cost: 0. As the ballots stand, Cleo does not win." in run(f"{CLEO} --goal lose").lines
 
 
 def test_bounds_are_shown_when_they_move(monkeypatch, capsys):
