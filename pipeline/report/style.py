@@ -19,7 +19,7 @@ PAGE_WIDTH, COLUMN_WIDTH = 6.8, 4.6  # inches
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#555555"
 _MARKERS = ("o", "s", "^", "D", "v", "P", "p", "<")
-_DASHES = ("-", "--", ":")
+_DASHES = ("-", "--", "-.", ":")
 _FONTS = ("DejaVu Sans", "Noto Sans", "Noto Sans CJK JP", "Arial Unicode MS")
 
 
@@ -60,9 +60,9 @@ def house_style() -> AbstractContextManager[None]:
 
 
 def pen(index: int) -> dict[str, Any]:
-    """Lines differ in marker as well as colour, so that they can be told apart in grey."""
-    lap, colour = divmod(index, len(COLOURS))
-    return {"color": COLOURS[colour], "marker": _MARKERS[index % len(_MARKERS)], "linestyle": _DASHES[lap % 3]}
+    """Lines differ in marker and dashes too, so that they can be told apart in grey, or where one covers another."""
+    choices = {"color": COLOURS, "marker": _MARKERS, "linestyle": _DASHES}
+    return {key: values[index % len(values)] for key, values in choices.items()}
 
 
 def drawable(text: str, width: int = 40, lines: int = 3) -> str:
