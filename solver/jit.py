@@ -69,7 +69,7 @@ def compiling(entry: Callable[..., Any], what: str) -> Iterator[None]:
         with suppress(OSError):  # some network file systems have no locks
             fcntl.flock(lock, fcntl.LOCK_EX)
         if not done.exists():
-            print(f"Compiling {what}, once for this machine and version. It takes a few minutes.", file=sys.stderr)
+            print(f"Compiling {what}, once for this machine and version. It takes a minute or two.", file=sys.stderr)
         yield
         done.touch()
 

@@ -50,7 +50,7 @@ def main(argv: list[str]) -> int:
     from multibribery.pipeline.sweep import grid, run, tasks
 
     plan = grid.plan(arguments.overrides, arguments.config_dir)
-    for note in dict.fromkeys(note for series in plan.series for note in series.point.generator.notes()):
+    for note in plan.notes:
         tell(f"note: {note}")
     if arguments.dry_run:
         _show(plan)
@@ -84,7 +84,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _size(plan: "Plan") -> str:
-    return f"{_several(plan.rows, 'row')} at {_several(len(plan.series), 'point')}"
+    return f"{_several(plan.rows, 'row')} at {_several(len({series.point.id for series in plan.series}), 'point')}"
 
 
 def _several(count: int, noun: str) -> str:
@@ -118,6 +118,6 @@ def _closing(plan: "Plan", summary: "Summary") -> list[str]:
     return [
         *lines,
         f"Results:  {results}",
-        f"Read:     pandas.read_parquet({str(results)!r})",
+        f"Read:     pyarrow.parquet.read_table({str(results)!r}), or with pandas, Polars or DuckDB",
         f"Plot:     multibribery report {shlex.quote(str(plan.output))}",
     ]

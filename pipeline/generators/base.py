@@ -56,6 +56,10 @@ class Generator(Settings, ABC):
         """The numbers of candidates and voters that `draw(m, n)` gives."""
         return m, n
 
+    def ballots(self) -> str:
+        """Whether the ballots that `draw` gives count `complete` or `truncated`."""
+        return "truncated" if self.truncated else "complete"
+
     def check(self, m: int, n: int) -> None:
         """Raise `InputError`, naming the key, if the settings are impossible at this size."""
         m, n = self.size(m, n)

@@ -65,6 +65,9 @@ class File(Generator):
     def size(self, m: int, n: int) -> tuple[int, int]:
         return len(self._election.candidates), n if self.sample else self._cast
 
+    def ballots(self) -> str:
+        return "truncated" if self.truncated else self._election.ballots
+
     def check(self, m: int, n: int) -> None:
         check_flag("generator.sample", self.sample)
         check_flag("generator.replacement", self.replacement)

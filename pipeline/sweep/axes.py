@@ -25,8 +25,10 @@ def from_command_line(overrides: Iterable[str], catalog: Catalog) -> Axes:
     axes = {}
     for word in overrides:
         key, equals, text = word.lstrip("+").partition("=")
-        if not equals:
-            raise InputError(f"{word!r} is not KEY=VALUE. Write a list without spaces, as in rule=borda,copeland.")
+        if not equals or (text.endswith(",") and key not in _TEXT):
+            raise InputError(
+                f"{word!r} is not KEY=VALUE or KEY=VALUE,VALUE. Write a list without spaces, as in rule=borda,copeland."
+            )
         axes[check_key(key)] = _parse(key, text, catalog)
     return axes
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any, cast
@@ -24,8 +25,9 @@ from multibribery.pipeline.sweep.config import (
     build,
     keys_of,
 )
+from multibribery.pipeline.sweep.notes import notes_on
 from multibribery.pipeline.sweep.point import Point, Series, digest
-from multibribery.solver import PROBLEMS, InputError, LimitError, make_rule
+from multibribery.solver import PROBLEMS, InputError, LimitError, Rule, make_rule
 from multibribery.solver.errors import whole
 from multibribery.solver.limits import MAX_VOTERS
 
@@ -45,6 +47,7 @@ class Plan:
     branches: str
     retry: bool
     overrides: list[str]
+    notes: list[str]
 
     @property
     def rows(self) -> int:
@@ -69,7 +72,9 @@ def plan(overrides: Sequence[str], config_dir: Path | None = None) -> Plan:
     run = RunKeys(**{key: first[key] for key in keys_of(RunKeys)})
     every = list(found.values())
     output = Path(run.output).expanduser() if run.output else Path("outputs", _name(every, experiment))
-    made = Plan(every, output, maker.choice("cluster", first["cluster"]), run.branches, run.retry, list(overrides))
+    notes = notes_on(catalog, grids, given, [series.point for series in every])
+    cluster = maker.choice("cluster", first["cluster"])
+    made = Plan(every, output, cluster, run.branches, run.retry, list(overrides), notes)
     if made.rows > MAX_ROWS:
         raise LimitError(f"the sweep has {made.rows:,} rows, beyond the limit of {MAX_ROWS:,}. Lower instances.")
     return made
@@ -156,10 +161,7 @@ class _Maker:
             generator.check(keys.m, keys.n)
             m, n = generator.size(keys.m, keys.n)
             cost.check_size(problem, m, n)
-            try:
-                rule.check(m)
-            except InputError as error:
-                raise _in_rule(error, rule) from None
+            _check_rule(rule, m)
             target = keys.target if isinstance(keys.target, str) else whole("target", keys.target, 0, m - 1)
             briber = target, keys.winner, keys.goal, keys.ballots
             point = Point(generator, rule, problem, manipulators, cost, m, n, keys.seed, *briber)
@@ -181,6 +183,16 @@ def _make(group: str, node: dict[str, Any]) -> Any:
             raise _in_rule(error, schema) from None
     made = build(schema, group, {key: value for key, value in node.items() if key != "name"})
     return made.resolve() if group == "generator" else made
+
+
+@lru_cache(maxsize=4096)
+def _check_rule(rule: Rule, m: int) -> None:
+    """A rule that cannot be bribed at this size says so when it is asked for its tally."""
+    try:
+        rule.check(m)
+        rule.tally(m, 0, False)
+    except InputError as error:
+        raise _in_rule(error, rule) from None
 
 
 def _in_rule(error: InputError, rule: Any) -> InputError:

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from multibribery.pipeline.sweep.config import SCHEMAS
 from multibribery.pipeline.sweep.point import Series
+from multibribery.solver import PROBLEMS
 
 
 class Row(NamedTuple):
@@ -141,7 +142,8 @@ def _shared(series: Series) -> dict[str, Any]:
     parameters = {column.name: values[group].get(key) for (group, key), column in _PARAMETERS.items()}
     return {
         **{name: float(value) if isinstance(value, Fraction) else value for name, value in parameters.items()},
-        **{key: getattr(point, key) for key in ("seed", "problem", "m", "n", "winner", "goal", "ballots")},
+        **{key: getattr(point, key) for key in ("seed", "problem", "m", "n", "winner", "goal")},
+        "ballots": PROBLEMS[point.problem].ballots or point.ballots or point.generator.ballots(),
         "generator": point.generator.name,
         "rule": point.rule.name,
         "cost_model": point.cost.name,

@@ -32,6 +32,16 @@ def stamps(folder):
     return {row["instance_id"]: row["finished_at"] for row in rows(folder)}
 
 
+def test_each_row_says_how_its_ballots_were_counted(tmp_path):
+    (tmp_path / "short.csv").write_text("rank1,rank2\na,b\nb,\n")
+    grid = "generator=mallows,file", f"generator.path={tmp_path}/short.csv", "generator.truncated=false,true"
+    assert serial(tmp_path / "out", *grid, "problem=swap,mixed,possible_winner", "m=3", "n=4", "instances=1") == 0
+    counted = [
+        (row["ballots"], read_instance(tmp_path / "out", row["instance_id"]).ballots) for row in rows(tmp_path / "out")
+    ]
+    assert set(counted) == {("complete", "complete"), ("truncated", "truncated")}
+
+
 def test_every_reader_sees_the_same_typed_rows(tmp_path, capsys):
     grid = "rule=copeland,scoring,k_approval", "generator=mallows,urn", "engine=nfold,milp", "rule.alpha=1/4"
     assert serial(tmp_path, *SMALL, *grid) == 0
@@ -128,8 +138,8 @@ def test_an_error_is_one_row_which_retry_replaces(tmp_path, monkeypatch, capsys)
 
 
 def test_an_engines_limit_is_an_error_row(tmp_path):
-    assert serial(tmp_path, "rule=kemeny", "m=30", "n=3", "instances=1", "engine=milp") == 1
-    assert "candidates, not 30" in rows(tmp_path)[0]["error"]
+    assert serial(tmp_path, "m=30", "n=3", "instances=1", "engine=paper") == 1
+    assert "under borda, not 30" in rows(tmp_path)[0]["error"]
 
 
 def test_time_limit_rows_are_solved_again_under_a_longer_limit(tmp_path):

@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from support.command import EXAMPLES
 
 from multibribery.pipeline.cli import main
 from multibribery.pipeline.sweep.catalog import Catalog
@@ -210,7 +211,10 @@ def test_a_bad_experiment_is_refused(conf, text, said):
         ("cluster.address=head:1", "cluster.address belongs to cluster=remote"),
         ("experiment=nope", "unknown experiment 'nope'"),
         ("hydra.run.dir=x", "use output=DIR"),
-        ("rule=borda, maximin", "cannot read rule=borda,"),
+        ("rule=borda, maximin", "Write a list without spaces"),
+        ("rule=dodgson", "use problem=dodgson"),
+        ("rule=borda,kemeny m=8,9", "takes up to 8 candidates, not 9"),
+        ("rule=top_cycle m=31", "takes up to 30 candidates, not 31"),
         ("maximin", "'maximin' is not KEY=VALUE"),
         ("m=range(3,3)", "has no values"),
         ("m=range(3,9,0)", "cannot read m=range(3,9,0)"),
@@ -226,6 +230,23 @@ def test_a_bad_command_is_refused_before_anything_starts(line, said, tmp_path, c
     monkeypatch.chdir(tmp_path)
     assert main(["sweep", "--dry-run", *line.split()]) == 2
     assert said in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "notes"),
+    [
+        ("problem=swap,mixed", ["problem=mixed sets ballots=truncated"]),
+        ("problem=swap,mixed ballots=complete", []),
+        ("problem=dodgson rule=borda", ["problem=dodgson is always under rule=condorcet"]),
+        ("problem=dodgson", []),
+        ("generator=file generator.path=FILE m=3 n=9", ["m does not apply", "only with generator.sample=true"]),
+        ("generator=file generator.path=FILE m=4 n=9 generator.sample=true", []),
+    ],
+)
+def test_a_setting_that_is_implied_or_has_no_effect_gets_a_note(line, notes):
+    given = plan([word.replace("FILE", str(EXAMPLES / "town.soi")) for word in line.split()]).notes
+    assert len(given) == len(notes), given
+    assert all(part in note for part, note in zip(notes, given, strict=True))
 
 
 @pytest.mark.parametrize("word", ["cluster.token=hunter2", "cluster.address=ray://me:hunter2@head:10001"])

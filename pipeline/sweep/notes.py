@@ -1,0 +1,34 @@
+"""What a sweep does that its user did not type, or types in vain."""
+
+from collections.abc import Iterator, Sequence
+
+from multibribery.pipeline.sweep.axes import Axes
+from multibribery.pipeline.sweep.catalog import Catalog
+from multibribery.pipeline.sweep.point import Point
+from multibribery.solver import PROBLEMS
+
+
+def notes_on(catalog: Catalog, grids: Sequence[Axes], typed: Axes, points: Sequence[Point]) -> list[str]:
+    """Each note once. `typed` is what the command line gives."""
+    of_problems = (note for axes in grids for note in _on_problems(catalog, axes, typed))
+    of_generators = (note for point in points for note in point.generator.notes())
+    return list(dict.fromkeys([*of_problems, *_on_sizes(typed, points), *of_generators]))
+
+
+def _on_problems(catalog: Catalog, axes: Axes, typed: Axes) -> Iterator[str]:
+    for choice in axes["problem"]:
+        option = catalog.option("problem", choice)
+        for key, value in option.presets.items():
+            if key not in axes:
+                shown = str(value).lower() if isinstance(value, bool) else value
+                yield f"problem={choice} sets {key}={shown}, unless you give that key."
+        if (implied := PROBLEMS[option.name].rule) and typed.get("rule", [implied]) != [implied]:
+            yield f"problem={choice} is always under rule={implied}."
+
+
+def _on_sizes(typed: Axes, points: Sequence[Point]) -> Iterator[str]:
+    from_files = [point for point in points if point.generator.name == "file"]
+    if "m" in typed and any(point.m not in typed["m"] for point in from_files):
+        yield "a file has its own candidates, so m does not apply to it."
+    if "n" in typed and any(not point.generator.settings()["sample"] for point in from_files):
+        yield "a file has its own voters, so n applies to it only with generator.sample=true."
