@@ -12,7 +12,7 @@ from multibribery.solver.engines.nfold.relaxing import Relaxed
 from multibribery.solver.engines.nfold.rows import table_of, with_broken
 from multibribery.solver.engines.nfold.state import BELOW, FLOOR, LONGEST, WORK, Search, record, values_at
 from multibribery.solver.engines.nfold.tree import Node
-from multibribery.solver.jit import kernel
+from multibribery.solver.jit import kernel, leaf
 from multibribery.solver.nfold.bound import room_below
 from multibribery.solver.nfold.integers import INFINITE
 from multibribery.solver.nfold.search import Choice, cheapest_choice
@@ -38,6 +38,31 @@ class _Window(NamedTuple):
     enough: int  # it stops at a choice of this cost
     below: int
     budget: int
+
+
+@kernel
+def try_as_it_is(search: Search, verdict: Ints, relaxed: Relaxed) -> None:
+    """The relaxed answer is often whole, or nearly. If rounding it meets both the bound and the goal, record that."""
+    pool, taken = search.pool[0], np.empty(len(relaxed.amounts), np.int64)
+    cost = _nearest(taken, pool, relaxed.amounts, search.market.electorate.counts) if len(taken) else INFINITE
+    if cost <= relaxed.least:
+        values = values_at(search, pool, taken)
+        if shortfalls(verdict, search.circuit, search.reach, values)[-1] == 0:
+            record(search, pool, taken, cost)
+
+
+@leaf
+def _nearest(taken: Ints, pool: Pool, amounts: Floats, counts: Ints) -> int:
+    """Round each amount. Return the cost, or `INFINITE` if a brick's copies no longer add up."""
+    cost = 0
+    for j in range(len(counts)):
+        left = counts[j]
+        for o in range(pool.start[j], pool.start[j + 1]):
+            taken[o] = max(int(amounts[o] + 0.5), 0)
+            left, cost = left - taken[o], cost + taken[o] * pool.price[o]
+        if left:
+            return INFINITE
+    return cost
 
 
 @kernel

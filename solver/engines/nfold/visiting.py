@@ -5,7 +5,7 @@ from multibribery.solver.engines.nfold.guessing import guess, split
 from multibribery.solver.engines.nfold.logic import Facts, gate_to_guess, propagate
 from multibribery.solver.engines.nfold.relaxing import Relaxed, relax_node
 from multibribery.solver.engines.nfold.rounding import round_off
-from multibribery.solver.engines.nfold.settling import Attempt, settle, try_at_hand
+from multibribery.solver.engines.nfold.settling import Attempt, settle, try_as_it_is, try_at_hand
 from multibribery.solver.engines.nfold.state import BELOW, GUESSES, LONGEST, SPLIT_INTO, Search
 from multibribery.solver.engines.nfold.tree import SUM, Node, Step, recall
 from multibribery.solver.jit import kernel
@@ -29,6 +29,9 @@ def visit(search: Search, steps: list[Step], node: Node, stack: list[Node]) -> N
     relaxed = relax_node(search, node, verdict, rows)
     attempt, gate = Attempt(relaxed.least, relaxed.rows, node.reach, False, relaxed.short), relaxed.gate
     if gate < 0 and relaxed.reach:
+        try_as_it_is(search, verdict, relaxed)
+        if relaxed.least >= board[BELOW]:
+            return
         if len(search.market.offer.bricks) and _spares_listing(search, steps, stack, node, verdict, relaxed):
             return
         attempt = settle(search, node, verdict, relaxed)

@@ -1,6 +1,7 @@
 """The kernels of the tree of guesses, each against the rule's own condition on every bribery."""
 
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from multibribery.solver.bricks.electorate import electorate_of
 from multibribery.solver.bricks.layout import tally_of
 from multibribery.solver.bricks.oracle import empty_oracle
 from multibribery.solver.bricks.stock import take_stock
-from multibribery.solver.engines.nfold import tree
+from multibribery.solver.engines.nfold import settling, tree
 from multibribery.solver.engines.nfold.cases import cases_of, look_ahead
 from multibribery.solver.engines.nfold.forms import EVERYONE, spell_out, tightness, values_of, with_bound
 from multibribery.solver.engines.nfold.guesses import guesses_of, nodes_of
@@ -162,3 +163,16 @@ def test_the_whole_search_stays_within_its_arrays(rule):
     for action in "shift", "dollar", "multi":
         data = random_instance("plain", rule, action, m=3)
         assert_answers(data, solve(Instance.from_dict(data)).to_dict(), cheapest(data))
+
+
+def test_amounts_are_rounded_only_where_each_brick_keeps_its_count():
+    rng, kept = np.random.default_rng(0), []
+    pool = SimpleNamespace(start=np.arange(0, 7, 3), price=rng.integers(-9, 9, 6))
+    for _ in range(200):
+        counts, taken = rng.integers(1, 4, 2), np.empty(6, np.int64)
+        amounts = rng.dirichlet([0.4] * 3, 2) * counts[:, None]
+        cost, rounded = settling._nearest.py_func(taken, pool, amounts.ravel(), counts), amounts.round()
+        kept.append((rounded.sum(axis=1) == counts).all())
+        assert cost == (rounded.ravel() @ pool.price if kept[-1] else settling.INFINITE)
+        assert not kept[-1] or (taken == rounded.ravel()).all()
+    assert set(kept) == {True, False}
