@@ -50,7 +50,14 @@ def running(command, log, env=None):
     """A process in a session of its own, so that all that it starts can be found and ended."""
     with open(log, "w") as output:
         process = subprocess.Popen(
-            command, stdout=output, stderr=output, env=env, cwd=Path(log).parent, start_new_session=True
+            command,
+            stdout=output,
+            stderr=output,
+            env=env,
+            cwd=Path(log).parent,
+            start_new_session=True,
+            # A shell's background job ignores Ctrl-C, and a sweep would inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
     try:
         yield process
