@@ -43,9 +43,8 @@ def for_all(question: Question, solutions: Mapping[int, Solution]) -> str:
     rows = [("candidate", f"{implied} score" if implied else "score", last)]
     for c in sorted(solutions, key=lambda c: (cheapest_first(solutions[c]), -scores[c])):
         rows.append((instance.candidates[c], score_text(scores[c]), _cell(solutions[c], question.yes_or_no)))
-    rows += [
-        (instance.candidates[c], score_text(scores[c]), "not searched") for c in question.targets[len(solutions) :]
-    ]
+    unsearched = [c for c in question.targets if c not in solutions]
+    rows += [(instance.candidates[c], score_text(scores[c]), "not searched") for c in unsearched]
     return _page([_setting(question), table(rows, "<>>")])
 
 

@@ -66,9 +66,10 @@ class Catalog:
     def option(self, group: str, choice: object) -> Option:
         """A file of a group, checked against its schema."""
         if (group, str(choice)) not in self._options:
-            if group == "rule" and choice not in self.choices(group) and choice in self.choices("problem"):
+            known = self.choices(group)
+            if group == "rule" and choice not in known and choice in self.choices("problem"):
                 raise InputError(f"{choice} is a problem here, not a rule: use problem={choice}.")
-            self._options[group, str(choice)] = self._load(group, one_of(group, choice, self.choices(group)))
+            self._options[group, str(choice)] = self._load(group, one_of(group, choice, known))
         return self._options[group, str(choice)]
 
     def experiment(self, name: object) -> Experiment:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from multibribery.pipeline.generators.file import File
 from multibribery.pipeline.sweep.axes import Axes
 from multibribery.pipeline.sweep.catalog import Catalog
 from multibribery.pipeline.sweep.point import Point
@@ -27,8 +28,8 @@ def _on_problems(catalog: Catalog, axes: Axes, typed: Axes) -> Iterator[str]:
 
 
 def _on_sizes(typed: Axes, points: Sequence[Point]) -> Iterator[str]:
-    from_files = [point for point in points if point.generator.name == "file"]
-    if "m" in typed and any(point.m not in typed["m"] for point in from_files):
+    files = [(point.generator, point.m) for point in points if isinstance(point.generator, File)]
+    if "m" in typed and any(m not in typed["m"] for _, m in files):
         yield "a file has its own candidates, so m does not apply to it."
-    if "n" in typed and any(not point.generator.settings()["sample"] for point in from_files):
+    if "n" in typed and any(not file.sample for file, _ in files):
         yield "a file has its own voters, so n applies to it only with generator.sample=true."

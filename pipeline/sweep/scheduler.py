@@ -15,6 +15,7 @@ MAX_CRASHES = 3
 WAIT_SECONDS = 0.1
 DRAIN_SECONDS = 1.5
 PAIRING_SECONDS = 2.0
+# A sweep of a few rows should not load the kernels on a whole cluster.
 MOST_WOKEN = 16
 
 
